@@ -1,0 +1,64 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<project xmlns="http://maven.apache.org/POM/4.0.0" xmlns:xsi="http://www.w3.org/2001/XMLSchema-instance"
+    xsi:schemaLocation="http://maven.apache.org/POM/4.0.0 https://maven.apache.org/xsd/maven-4.0.0.xsd">
+  <modelVersion>4.0.0</modelVersion>
+
+  <parent>
+    <groupId>dev.loomfetch</groupId>
+    <artifactId>loomfetch-parent</artifactId>
+    <version>0.1.0</version>
+  </parent>
+
+  <artifactId>loomfetch-conformance-tests</artifactId>
+  <name>Loomfetch conformance kit</name>
+  <description>Checks any transport against the numbered contract.</description>
+
+  <dependencies>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-api</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-engine</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.junit.jupiter</groupId>
+      <artifactId>junit-jupiter-api</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>org.wiremock</groupId>
+      <artifactId>wiremock-standalone</artifactId>
+    </dependency>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-transport-jdk</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-transport-jetty</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-transport-apache</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>com.tngtech.archunit</groupId>
+      <artifactId>archunit</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>net.jqwik</groupId>
+      <artifactId>jqwik</artifactId>
+      <scope>test</scope>
+    </dependency>
+    <dependency>
+      <groupId>org.slf4j</groupId>
+      <artifactId>slf4j-nop</artifactId>
+      <scope>test</scope>
+    </dependency>
+  </dependencies>
+</project>
