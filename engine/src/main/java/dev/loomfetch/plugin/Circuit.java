@@ -1,0 +1,166 @@
+package dev.loomfetch.plugin;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.plugin.CircuitBreaker.State;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.LongSupplier;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The state machine of one key.
+ *
+ * <p>Each spell in a state is a new {@link Phase} object, and an attempt keeps the one that
+ * admitted it as its ticket. Every change is a compare-and-set from that object. So exactly one
+ * caller becomes the probe, each change is announced once, and a result that arrives after a change
+ * does nothing.
+ */
+final class Circuit {
+  /** What all the circuits of a breaker have in common. */
+  record Rules(
+      Supplier<FailureTally> tally, long openNanos, LongSupplier clock, Listener listener) {}
+
+  /** Hears of a change, on the thread that made it. It does not throw. */
+  interface Listener {
+    void changed(String key, State from, State to, String reason);
+  }
+
+  sealed interface Phase {}
+
+  private record Closed(FailureTally tally) implements Phase {}
+
+  private record Open(long since, String reason) implements Phase {}
+
+  /** Half-open, after a probe that proved nothing. */
+  private record AwaitingProbe(String reason) implements Phase {}
+
+  private record Probing(String reason) implements Phase {}
+
+  /** No longer in the table: it lets attempts pass and counts none. */
+  private record Dropped() implements Phase {}
+
+  /** Not a state, but the answer to an attempt that may not pass. */
+  record Refusal(@Nullable Duration retryAfter, String reason) implements Phase {}
+
+  private final String key;
+  private final Rules rules;
+  private final AtomicReference<Phase> phase;
+
+  /** Whether a call has come since the table last cleared this. */
+  volatile boolean used = true;
+
+  Circuit(String key, Rules rules) {
+    this.key = key;
+    this.rules = rules;
+    phase = new AtomicReference<>(new Closed(rules.tally().get()));
+  }
+
+  /** Returns a {@link Refusal}, or a ticket for {@link #record} or {@link #giveBack}. */
+  Phase admit() {
+    while (true) {
+      Phase now = current();
+      if (now instanceof Open open) {
+        long leftNanos = leftNanos(open);
+        if (leftNanos > 0) {
+          return new Refusal(Duration.ofNanos(leftNanos), open.reason());
+        }
+        Phase probe = new Probing(open.reason());
+        if (change(now, probe, "the wait is over")) {
+          return probe;
+        }
+      } else if (now instanceof AwaitingProbe awaiting) {
+        Phase probe = new Probing(awaiting.reason());
+        if (phase.compareAndSet(now, probe)) {
+          return probe;
+        }
+      } else {
+        return now instanceof Probing probing ? new Refusal(null, probing.reason()) : now;
+      }
+    }
+  }
+
+  /** Counts an attempt; {@code failure} says how it failed, and is null if it did not. */
+  void record(Phase ticket, @Nullable String failure) {
+    if (ticket instanceof Closed closed) {
+      String reason = closed.tally().record(failure != null);
+      if (reason != null) {
+        open(ticket, failure == null ? reason : reason + ", the last with " + failure);
+      }
+    } else if (ticket instanceof Probing) {
+      if (failure == null) {
+        change(ticket, new Closed(rules.tally().get()), "the probe succeeded");
+      } else {
+        open(ticket, "the probe failed with " + failure);
+      }
+    }
+  }
+
+  /** Ends an attempt that says nothing of the server. After {@link #record} it does nothing. */
+  void giveBack(Phase ticket) {
+    if (ticket instanceof Probing probing) {
+      phase.compareAndSet(ticket, new AwaitingProbe(probing.reason()));
+    }
+  }
+
+  void reset() {
+    Phase now;
+    do {
+      now = current();
+    } while (!(now instanceof Dropped) && !change(now, new Closed(rules.tally().get()), "reset"));
+  }
+
+  void drop() {
+    phase.set(new Dropped());
+  }
+
+  State state() {
+    Phase now = current();
+    return now instanceof Open open && leftNanos(open) <= 0 ? State.HALF_OPEN : stateOf(now);
+  }
+
+  /**
+   * Returns what forgetting it would lose: nothing (0), some failures (1), or that it opened (2).
+   */
+  int worth() {
+    return current() instanceof Closed closed ? (closed.tally().isClean() ? 0 : 1) : 2;
+  }
+
+  /** Returns whether it would refuse an attempt now. */
+  boolean isRefusing() {
+    Phase now = current();
+    return now instanceof Probing || (now instanceof Open open && leftNanos(open) > 0);
+  }
+
+  private Phase current() {
+    return requireNonNull(phase.get());
+  }
+
+  private long leftNanos(Open open) {
+    return rules.openNanos() - (rules.clock().getAsLong() - open.since());
+  }
+
+  private void open(Phase from, String reason) {
+    change(from, new Open(rules.clock().getAsLong(), reason), reason);
+  }
+
+  private boolean change(Phase from, Phase to, String reason) {
+    if (!phase.compareAndSet(from, to)) {
+      return false;
+    }
+    if (stateOf(from) != stateOf(to)) {
+      rules.listener().changed(key, stateOf(from), stateOf(to), reason);
+    }
+    return true;
+  }
+
+  private static State stateOf(Phase phase) {
+    if (phase instanceof Open) {
+      return State.OPEN;
+    }
+    return phase instanceof Probing || phase instanceof AwaitingProbe
+        ? State.HALF_OPEN
+        : State.CLOSED;
+  }
+}

@@ -1,0 +1,86 @@
+package dev.loomfetch.plugin;
+
+import java.util.Collections;
+import java.util.Iterator;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Predicate;
+
+/**
+ * A breaker's circuits by key, bounded in number. Finding a known key takes no lock and reads no
+ * clock; all tidying is done by the call that brings a new key, since only that makes it grow.
+ */
+final class CircuitTable {
+  private static final long IDLE_NANOS = TimeUnit.MINUTES.toNanos(10);
+
+  private final Map<String, Circuit> circuits = new ConcurrentHashMap<>();
+  private final Circuit.Rules rules;
+  private final int maxKeys;
+
+  // The monitor settles adding a key against sweeping, so that the bound is never passed.
+  private long sweptAt;
+
+  CircuitTable(Circuit.Rules rules, int maxKeys) {
+    this.rules = rules;
+    this.maxKeys = maxKeys;
+    sweptAt = rules.clock().getAsLong();
+  }
+
+  Circuit use(String key) {
+    Circuit circuit = circuits.get(key);
+    if (circuit == null) {
+      return add(key);
+    }
+    if (!circuit.used) {
+      circuit.used = true;
+    }
+    return circuit;
+  }
+
+  Map<String, Circuit> view() {
+    return Collections.unmodifiableMap(circuits);
+  }
+
+  private synchronized Circuit add(String key) {
+    Circuit circuit = circuits.get(key);
+    if (circuit == null) {
+      sweep();
+      circuit = new Circuit(key, rules);
+      circuits.put(key, circuit);
+    }
+    return circuit;
+  }
+
+  private void sweep() {
+    long now = rules.clock().getAsLong();
+    boolean idleTimePassed = now - sweptAt >= IDLE_NANOS;
+    if (!idleTimePassed && circuits.size() < maxKeys) {
+      return;
+    }
+    if (idleTimePassed) {
+      dropDownTo(0, circuit -> !circuit.used && !circuit.isRefusing());
+    }
+    if (circuits.size() >= maxKeys) {
+      // Freeing a quarter at once keeps the cost of a new key constant on average.
+      int target = maxKeys - Math.max(1, maxKeys / 4);
+      for (int rank = 0; circuits.size() > target; rank++) {
+        int limit = rank;
+        dropDownTo(target, circuit -> circuit.worth() * 2 + (circuit.used ? 1 : 0) <= limit);
+      }
+    }
+    circuits.values().forEach(circuit -> circuit.used = false);
+    sweptAt = now;
+  }
+
+  private void dropDownTo(int size, Predicate<Circuit> mayGo) {
+    Iterator<Circuit> each = circuits.values().iterator();
+    while (each.hasNext() && circuits.size() > size) {
+      Circuit circuit = each.next();
+      if (mayGo.test(circuit)) {
+        each.remove();
+        circuit.drop();
+      }
+    }
+  }
+}

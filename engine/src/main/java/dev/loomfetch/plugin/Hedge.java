@@ -1,0 +1,196 @@
+package dev.loomfetch.plugin;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.PendingRequest;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import java.time.Duration;
+import java.util.Optional;
+import java.util.Set;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.ObjIntConsumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Cuts tail latency: when a reply is slow to come, it sends the request again and takes whichever
+ * good reply arrives first. Each attempt runs on a virtual thread of its own.
+ *
+ * <p>A 5xx, a 429 or a network failure is only a fallback, which stands if no attempt under way
+ * does better; when none is under way it is returned at once, since trying again is {@link Retry}'s
+ * job. A hedge that a circuit, a rate limit or a bulkhead refuses never displaces a real outcome.
+ * Losers are cancelled and closed, and neither hooks nor the circuit count them. A stream wins at
+ * its headers. A request with a one-shot body is never hedged.
+ */
+public final class Hedge implements Plugin {
+  /** The plugin's name. */
+  public static final String NAME = "hedge";
+
+  /** Computes the wait before a hedge, for example from a recent percentile of latency. */
+  @FunctionalInterface
+  public interface Delay {
+    /** Returns how long after the attempt before it hedge number {@code hedge}, from 1, starts. */
+    Duration before(Request request, int hedge);
+  }
+
+  private final Delay delay;
+  private final int maxHedges;
+  private final Set<String> methods;
+  private final @Nullable RetryBudget budget;
+  private final @Nullable ObjIntConsumer<? super PendingRequest> onHedge;
+  private final LongAdder launched = new LongAdder();
+  private final LongAdder won = new LongAdder();
+
+  private Hedge(Builder from, Delay delay) {
+    this.delay = delay;
+    maxHedges = from.maxHedges;
+    methods = from.methods;
+    budget = from.budget;
+    onHedge = from.onHedge;
+  }
+
+  /** Returns a plugin that sends one hedge of an idempotent request after {@code delay}. */
+  public static Hedge after(Duration delay) {
+    return builder().delay(delay).build();
+  }
+
+  /** Starts a policy. A bad or missing setting is an {@link IllegalArgumentException}. */
+  public static Builder builder() {
+    return new Builder();
+  }
+
+  /** Returns how many hedges have been started, those that were then refused included. */
+  public long launched() {
+    return launched.sum();
+  }
+
+  /** Returns how many hedges gave the first good reply. */
+  public long won() {
+    return won.sum();
+  }
+
+  /** Returns the budget, if there is one. */
+  public Optional<RetryBudget> budget() {
+    return Optional.ofNullable(budget);
+  }
+
+  @Override
+  public String name() {
+    return NAME;
+  }
+
+  @Override
+  public int order() {
+    return HEDGE;
+  }
+
+  @Override
+  public Response intercept(Request request, Chain chain) {
+    if (budget != null) {
+      budget.earn(chain.call());
+    }
+    if (maxHedges == 0
+        || !methods.contains(request.method())
+        || request.body().filter(RequestBody::isOneShot).isPresent()) {
+      return chain.proceed(request);
+    }
+    long delayNanos = delayNanos(request, 1);
+    HedgeRace race = new HedgeRace(chain, request);
+    try {
+      for (int hedge = 1; !race.awaitDecision(delayNanos); hedge++) {
+        if (budget != null && !budget.trySpend()) {
+          race.awaitDecision();
+          break;
+        }
+        race.launch();
+        announce(chain.call(), hedge);
+        if (hedge == maxHedges) {
+          race.awaitDecision();
+          break;
+        }
+        delayNanos = delayNanos(request, hedge + 1);
+      }
+      // An abort or the deadline wins over a fallback.
+      chain.sleep(Duration.ZERO);
+      Response response = race.finish();
+      if (race.wonByHedge()) {
+        won.increment();
+      }
+      return response;
+    } catch (Throwable e) {
+      race.abandon(e);
+      throw e;
+    }
+  }
+
+  private long delayNanos(Request request, int hedge) {
+    return Ranges.nanos(delay.before(request, hedge), "Hedge's delay");
+  }
+
+  private void announce(PendingRequest call, int hedge) {
+    launched.increment();
+    ObjIntConsumer<? super PendingRequest> callback = onHedge;
+    if (callback != null) {
+      Observers.<PendingRequest>tell(hedged -> callback.accept(hedged, hedge), call, "onHedge");
+    }
+  }
+
+  /** Builds a hedging policy. */
+  public static final class Builder {
+    private @Nullable Delay delay;
+    private int maxHedges = 1;
+    private Set<String> methods = RepeatableMethods.IDEMPOTENT;
+    private @Nullable RetryBudget budget;
+    private @Nullable ObjIntConsumer<? super PendingRequest> onHedge;
+
+    private Builder() {}
+
+    /** Sets the wait from one attempt's start to the next; zero starts all at once. No default. */
+    public Builder delay(Duration fixed) {
+      Ranges.nanos(fixed, "delay");
+      return delay((request, hedge) -> fixed);
+    }
+
+    /** Computes each wait. If the function throws or returns a negative length, the call fails. */
+    public Builder delay(Delay delay) {
+      this.delay = requireNonNull(delay, "delay");
+      return this;
+    }
+
+    /** Sets how many hedges may join an attempt; the default is 1, and 0 switches hedging off. */
+    public Builder maxHedges(int maxHedges) {
+      this.maxHedges = Ranges.atLeast(0, maxHedges, "maxHedges");
+      return this;
+    }
+
+    /** Replaces the methods that are hedged; the default is GET, HEAD, OPTIONS, PUT and DELETE. */
+    public Builder methods(String... methods) {
+      this.methods = RepeatableMethods.of(methods);
+      return this;
+    }
+
+    /** Makes each hedge draw on {@code budget}; by default there is none. */
+    public Builder budget(RetryBudget budget) {
+      this.budget = requireNonNull(budget, "budget");
+      return this;
+    }
+
+    /**
+     * Sets what hears of each hedge, with its call and its number from 1. What it throws is logged.
+     */
+    public Builder onHedge(ObjIntConsumer<? super PendingRequest> callback) {
+      onHedge = requireNonNull(callback, "onHedge");
+      return this;
+    }
+
+    /** Returns the plugin. */
+    public Hedge build() {
+      if (delay == null) {
+        throw new IllegalArgumentException("delay must be set for a Hedge");
+      }
+      return new Hedge(this, delay);
+    }
+  }
+}

@@ -1,0 +1,29 @@
+package dev.loomfetch.plugin;
+
+import static java.util.Objects.requireNonNull;
+
+import java.util.HashSet;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Pattern;
+
+/** The methods whose requests may reach a server more than once. */
+final class RepeatableMethods {
+  static final Set<String> IDEMPOTENT = Set.of("GET", "HEAD", "OPTIONS", "PUT", "DELETE");
+
+  private static final Pattern TOKEN = Pattern.compile("[-!#$%&'*+.^_`|~0-9A-Za-z]+");
+
+  private RepeatableMethods() {}
+
+  static Set<String> of(String... methods) {
+    Set<String> names = new HashSet<>();
+    for (String method : methods) {
+      if (!TOKEN.matcher(requireNonNull(method, "methods")).matches()) {
+        throw new IllegalArgumentException(
+            "methods must each be one HTTP method: \"" + method + '"');
+      }
+      names.add(method.toUpperCase(Locale.ROOT));
+    }
+    return Set.copyOf(names);
+  }
+}

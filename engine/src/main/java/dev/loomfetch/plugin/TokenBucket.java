@@ -1,0 +1,42 @@
+package dev.loomfetch.plugin;
+
+/**
+ * A bucket that starts full and refills evenly. It is not thread-safe. Its content is kept as whole
+ * nanoseconds of refilling, in doubles so that no setting can overflow.
+ */
+final class TokenBucket {
+  private final double tokenNanos;
+  private final double fullNanos;
+  private double heldNanos;
+  private long refilledAt;
+
+  TokenBucket(double nanosPerToken, double tokens, long now) {
+    tokenNanos = Math.ceil(nanosPerToken);
+    fullNanos = tokenNanos * tokens;
+    heldNanos = fullNanos;
+    refilledAt = now;
+  }
+
+  /** Adds what has accrued, up to the bucket's size and {@code spareNanos} of refilling more. */
+  void refill(long now, long spareNanos) {
+    heldNanos = Math.min(fullNanos + (double) spareNanos, heldNanos + (double) (now - refilledAt));
+    refilledAt = now;
+  }
+
+  boolean tryTake() {
+    if (heldNanos < tokenNanos) {
+      return false;
+    }
+    heldNanos -= tokenNanos;
+    return true;
+  }
+
+  /** Returns the time from the last refill until this many tokens will have been on offer. */
+  long nanosUntil(int tokens) {
+    return (long) Math.max(0, tokens * tokenNanos - heldNanos);
+  }
+
+  boolean isFull() {
+    return heldNanos >= fullNanos;
+  }
+}
