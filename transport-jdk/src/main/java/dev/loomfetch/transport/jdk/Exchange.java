@@ -1,0 +1,307 @@
+package dev.loomfetch.transport.jdk;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.Headers;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Registration;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.spi.TransportSettings;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.http.HttpClient;
+import java.net.http.HttpHeaders;
+import java.net.http.HttpResponse;
+import java.nio.ByteBuffer;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Flow;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.function.Consumer;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One request and its reply. It uses {@code sendAsync}, because {@code send} resolves the name on
+ * the caller and can be aborted only by an interrupt.
+ */
+final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
+  private final Request request;
+  private final Outgoing outgoing;
+  private final TransportSettings settings;
+  private final Consumer<Exchange> onEnd;
+  private final CompletableFuture<Response> reply = new CompletableFuture<>();
+  private final AtomicBoolean ended = new AtomicBoolean();
+
+  private volatile @Nullable Registration registration;
+  private volatile @Nullable HttpClient client;
+  private volatile @Nullable CompletableFuture<?> sending;
+  private volatile Flow.@Nullable Subscription subscription;
+  private volatile @Nullable ReplyStream stream;
+  private volatile @Nullable Throwable failure;
+  private volatile boolean complete;
+
+  // Written and read by the JDK's callbacks, which follow one another.
+  private Response.Builder head = Response.builder(200);
+  private final List<ByteBuffer> collected = new ArrayList<>(2);
+  private boolean noContent;
+  private long declared = -1;
+  private long received;
+
+  Exchange(
+      Request request, Outgoing outgoing, TransportSettings settings, Consumer<Exchange> onEnd) {
+    this.request = request;
+    this.outgoing = outgoing;
+    this.settings = settings;
+    this.onEnd = onEnd;
+  }
+
+  String origin() {
+    return request.url().origin();
+  }
+
+  @Nullable HttpClient client() {
+    return client;
+  }
+
+  void abortOn(AbortSignal signal) {
+    Registration listening =
+        signal.onAbort(() -> fail(new AbortedException(signal.reason().orElse("signal"))));
+    registration = listening;
+    if (ended.get()) {
+      listening.close();
+    } else if (Thread.currentThread().isInterrupted()) {
+      fail(new AbortedException("interrupt"));
+    }
+  }
+
+  /** Sends the request without blocking, or returns false if the exchange was aborted first. */
+  boolean start(HttpClient through) {
+    if (failure != null) {
+      return false;
+    }
+    client = through;
+    Upload upload = outgoing.upload();
+    if (upload != null) {
+      upload.onFailure(cause -> fail(Failures.ofSource(cause)));
+    }
+    CompletableFuture<HttpResponse<Void>> future = through.sendAsync(outgoing, this::onHead);
+    sending = future;
+    future.whenComplete(this::onOutcome);
+    if (failure != null) {
+      cancel();
+    }
+    return true;
+  }
+
+  Response await() throws IOException {
+    try {
+      return reply.get();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+      AbortedException aborted = new AbortedException("interrupt");
+      fail(aborted);
+      throw aborted;
+    } catch (ExecutionException e) {
+      if (e.getCause() instanceof RuntimeException unchecked) {
+        throw unchecked;
+      }
+      throw new IOException(e.getCause());
+    }
+  }
+
+  private HttpResponse.BodySubscriber<Void> onHead(HttpResponse.ResponseInfo info) {
+    try {
+      readHead(info);
+    } catch (NetworkException e) {
+      fail(e);
+    }
+    // The JDK trusts this adapter not to block, which saves a task for each reply.
+    return HttpResponse.BodySubscribers.fromSubscriber(this);
+  }
+
+  private void readHead(HttpResponse.ResponseInfo info) {
+    int status = info.statusCode();
+    if (status < 100 || status > 999) {
+      throw Failures.malformed(null);
+    }
+    HttpHeaders fields = info.headers();
+    head =
+        Response.builder(status)
+            .protocol(info.version() == HttpClient.Version.HTTP_1_1 ? "HTTP/1.1" : "HTTP/2")
+            .headers(headers(fields));
+    noContent = status == 204;
+    List<String> lengths = fields.allValues("content-length");
+    long length = lengths.isEmpty() ? -1 : length(lengths.get(0));
+    if (noContent || status == 304 || request.method().equals("HEAD")) {
+      declared = 0;
+      return;
+    }
+    if (lengths.size() == 1 && !fields.map().containsKey("transfer-encoding")) {
+      declared = length;
+    }
+    if (declared < 0 || declared > request.bufferLimit()) {
+      stream = new ReplyStream(this);
+    }
+  }
+
+  private static long length(String text) {
+    try {
+      if (!text.startsWith("-") && !text.startsWith("+")) {
+        return Long.parseLong(text);
+      }
+    } catch (NumberFormatException e) {
+      throw Failures.malformed(e);
+    }
+    throw Failures.malformed(null);
+  }
+
+  private Headers headers(HttpHeaders fields) {
+    List<String> pairs = new ArrayList<>(2 * fields.map().size());
+    long bytes = 0;
+    for (Map.Entry<String, List<String>> field : fields.map().entrySet()) {
+      if (!field.getKey().startsWith(":")) {
+        for (String value : field.getValue()) {
+          pairs.add(field.getKey());
+          pairs.add(value);
+          bytes += field.getKey().length() + value.length() + ": \r\n".length();
+        }
+      }
+    }
+    if (bytes > settings.maxHeaderBytes()) {
+      throw Failures.headersTooLarge(null);
+    }
+    return Headers.ofReceived(pairs.toArray(String[]::new));
+  }
+
+  @Override
+  public void onSubscribe(Flow.Subscription body) {
+    subscription = body;
+    if (failure != null) {
+      body.cancel();
+      return;
+    }
+    CompletableFuture<?> future = sending;
+    if (future != null && !noContent) {
+      // From here on the subscriber hears of everything. Left to itself the future would complete
+      // on the common pool, which on Java 21 with two processors starts a thread each time.
+      future.complete(null);
+    }
+    ReplyStream streamed = stream;
+    if (streamed != null) {
+      reply.complete(head.body(streamed).build());
+    }
+    body.request(streamed == null ? Long.MAX_VALUE : 1);
+  }
+
+  @Override
+  public void onNext(List<ByteBuffer> buffers) {
+    for (ByteBuffer buffer : buffers) {
+      received += buffer.remaining();
+    }
+    ReplyStream streamed = stream;
+    if (declared >= 0 && received > declared) {
+      fail(Failures.malformed(null));
+    } else if (streamed != null) {
+      streamed.add(buffers);
+    } else {
+      collected.addAll(buffers);
+    }
+  }
+
+  @Override
+  public void onError(Throwable cause) {
+    fail(Failures.ofBody(cause));
+  }
+
+  @Override
+  public void onComplete() {
+    complete = true;
+    ReplyStream streamed = stream;
+    if (received < declared) {
+      // Over HTTP/2 the JDK does not hold a body to its length.
+      onError(new EOFException("The body ended before its Content-Length"));
+    } else if (streamed != null) {
+      streamed.end();
+    } else if (!noContent) {
+      deliver();
+    }
+  }
+
+  private void onOutcome(@Nullable HttpResponse<Void> response, @Nullable Throwable cause) {
+    if (cause != null) {
+      fail(Failures.of(cause, outgoing.upload(), settings));
+    } else if (response != null && subscription == null) {
+      // The only reply that never reaches the body handler is a 407 to CONNECT.
+      fail(Failures.tunnelRefused(String.valueOf(response.statusCode())));
+    } else if (response != null && noContent) {
+      // After a 204 the connection is back in the pool only now.
+      deliver();
+    }
+  }
+
+  private void deliver() {
+    ByteBuffer body = ByteBuffer.allocate((int) received);
+    collected.forEach(body::put);
+    collected.clear();
+    end();
+    reply.complete(head.body(body.array()).build());
+  }
+
+  void demand() {
+    requireNonNull(subscription).request(1);
+  }
+
+  /** Closes the exchange unless it is complete, and wakes whoever waits on it. */
+  void fail(Throwable cause) {
+    if (failure != null) {
+      return;
+    }
+    failure = cause;
+    // Cancelling reports a failure of its own, which finds this one in its place.
+    cancel();
+    end();
+    reply.completeExceptionally(cause);
+    ReplyStream streamed = stream;
+    if (streamed != null) {
+      streamed.end();
+    }
+  }
+
+  @Nullable Throwable failure() {
+    return failure;
+  }
+
+  private void cancel() {
+    if (complete) {
+      return;
+    }
+    CompletableFuture<?> future = sending;
+    if (future != null) {
+      future.cancel(true);
+    }
+    Flow.Subscription body = subscription;
+    if (body != null) {
+      body.cancel();
+    }
+  }
+
+  void end() {
+    if (ended.compareAndSet(false, true)) {
+      Registration listening = registration;
+      if (listening != null) {
+        listening.close();
+      }
+      Upload upload = outgoing.upload();
+      if (upload != null) {
+        upload.stop();
+      }
+      onEnd.accept(this);
+    }
+  }
+}

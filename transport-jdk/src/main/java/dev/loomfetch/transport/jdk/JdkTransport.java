@@ -1,0 +1,139 @@
+package dev.loomfetch.transport.jdk;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.TransportSettings;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.http.HttpClient;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** The transport on {@code java.net.http}. It needs no other library. */
+public final class JdkTransport implements FetchHandler {
+  /** The name that selects this transport. */
+  public static final String NAME = "jdk";
+
+  private static final int MAX_REFUSALS = 10;
+
+  private final TransportSettings settings;
+  private final @Nullable HttpClient borrowed;
+  private final Clients clients;
+  private final StreamQueue streamQueue = new StreamQueue();
+  private final Set<Exchange> open = ConcurrentHashMap.newKeySet();
+  private volatile boolean closed;
+
+  private JdkTransport(TransportSettings settings, @Nullable HttpClient borrowed) {
+    this.settings = settings;
+    this.borrowed = borrowed;
+    this.clients = new Clients(settings);
+  }
+
+  /** Returns a transport with the default settings, which the caller closes. */
+  public static JdkTransport create() {
+    return create(TransportSettings.defaults());
+  }
+
+  /**
+   * Returns a transport that the caller closes. It starts its one thread with its first call.
+   *
+   * @throws IllegalArgumentException for a {@code resolver}, and for proxy credentials, an {@code
+   *     idleTimeout} or a {@code maxHeaderBytes} that a JVM-wide property rules out; the message
+   *     names the property
+   */
+  public static JdkTransport create(TransportSettings settings) {
+    JvmLimits.check(settings);
+    if (settings.skipsVerification()) {
+      // Making the context logs the warning, which belongs to the start of an application.
+      settings.sslContext();
+    }
+    return new JdkTransport(settings, null);
+  }
+
+  /**
+   * Returns a transport that sends through {@code client}, with its TLS, proxy, executor, cookie
+   * handler and authenticator. The client stays yours to close: closing the transport aborts only
+   * the transport's own exchanges.
+   *
+   * @throws IllegalArgumentException if the client follows redirects, which would pass the guards
+   */
+  public static JdkTransport wrap(HttpClient client) {
+    if (client.followRedirects() != HttpClient.Redirect.NEVER) {
+      throw new IllegalArgumentException(
+          "The client's followRedirects must be NEVER: Loomfetch follows them, and guards each hop");
+    }
+    return new JdkTransport(
+        TransportSettings.builder()
+            .noProxy()
+            .connectTimeout(client.connectTimeout().orElse(Duration.ZERO))
+            .http2(client.version() != HttpClient.Version.HTTP_1_1)
+            .maxHeaderBytes(Integer.MAX_VALUE)
+            .build(),
+        client);
+  }
+
+  @Override
+  public Response fetch(Request request, AbortSignal signal) throws IOException {
+    InetSocketAddress proxy = settings.proxyFor(request.url()).orElse(null);
+    int refusals = 0;
+    for (int waits = 0; ; waits++) {
+      Outgoing outgoing = new Outgoing(request, settings, proxy != null);
+      try {
+        return exchange(request, outgoing, proxy, signal);
+      } catch (NetworkException e) {
+        // Over HTTP/2 the JDK fails at the server's stream limit where it should wait, and sends a
+        // request that the server turned away unprocessed (GOAWAY) only once more.
+        boolean again =
+            Failures.isStreamLimit(e) || (Failures.isUnprocessed(e) && ++refusals < MAX_REFUSALS);
+        if (!again || !request.canResend()) {
+          throw e;
+        }
+      }
+      streamQueue.await(request.url().origin(), waits, signal);
+    }
+  }
+
+  private Response exchange(
+      Request request, Outgoing outgoing, @Nullable InetSocketAddress proxy, AbortSignal signal)
+      throws IOException {
+    Exchange exchange = new Exchange(request, outgoing, settings, this::ended);
+    open.add(exchange);
+    try {
+      exchange.abortOn(signal);
+      if (closed) {
+        exchange.fail(new AbortedException("close"));
+      } else if (borrowed != null) {
+        exchange.start(borrowed);
+      } else {
+        clients.start(exchange, proxy);
+      }
+    } catch (RuntimeException | Error e) {
+      exchange.fail(e);
+      throw e;
+    }
+    return exchange.await();
+  }
+
+  private void ended(Exchange exchange) {
+    open.remove(exchange);
+    clients.ended(exchange);
+    // An exchange that never got a stream frees none.
+    if (!(exchange.failure() instanceof NetworkException e && !e.mayHaveBeenSent())) {
+      streamQueue.wakeOne(exchange.origin());
+    }
+  }
+
+  /** Aborts open exchanges, and closes the connections and the thread unless they are borrowed. */
+  @Override
+  public void close() {
+    closed = true;
+    open.forEach(exchange -> exchange.fail(new AbortedException("close")));
+    clients.close();
+  }
+}

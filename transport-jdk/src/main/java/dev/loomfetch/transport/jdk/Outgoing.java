@@ -1,0 +1,90 @@
+package dev.loomfetch.transport.jdk;
+
+import dev.loomfetch.Headers;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Request;
+import dev.loomfetch.spi.TransportSettings;
+import java.net.URI;
+import java.net.http.HttpClient;
+import java.net.http.HttpHeaders;
+import java.net.http.HttpRequest;
+import java.time.Duration;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A request as the JDK takes it. The JDK's own builder would give a bodiless OPTIONS or PROPFIND a
+ * {@code Content-Length}.
+ */
+final class Outgoing extends HttpRequest {
+  private final String method;
+  private final URI uri;
+  private final HttpHeaders headers;
+  private final HttpClient.Version version;
+  private final @Nullable Upload upload;
+
+  Outgoing(Request request, TransportSettings settings, boolean proxied) {
+    method = request.method();
+    uri = request.url().toUri();
+    if (uri.getHost() == null) {
+      throw new NetworkException(
+          NetworkException.Kind.DNS,
+          false,
+          "has a host name that the jdk transport cannot address, such as one with an underscore;"
+              + " use the jetty or the apache transport",
+          null);
+    }
+    Headers fields = request.headers();
+    if (proxied && settings.proxyAuthorization().isPresent()) {
+      // The JDK moves this field to the CONNECT request, and keeps it out of the tunnel.
+      fields = fields.with("Proxy-Authorization", settings.proxyAuthorization().get());
+    }
+    headers = HttpHeaders.of(fields.toMap(), (name, value) -> true);
+    // Asked for HTTP/2 on plain text, the JDK would add an Upgrade that some servers refuse.
+    version =
+        settings.http2() && request.url().isSecure()
+            ? HttpClient.Version.HTTP_2
+            : HttpClient.Version.HTTP_1_1;
+    boolean expectsBody = method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
+    upload = request.body().map(Upload::new).orElse(expectsBody ? Upload.empty() : null);
+  }
+
+  @Nullable Upload upload() {
+    return upload;
+  }
+
+  @Override
+  public Optional<BodyPublisher> bodyPublisher() {
+    return Optional.ofNullable(upload);
+  }
+
+  @Override
+  public String method() {
+    return method;
+  }
+
+  @Override
+  public Optional<Duration> timeout() {
+    return Optional.empty();
+  }
+
+  @Override
+  public boolean expectContinue() {
+    return false;
+  }
+
+  @Override
+  public URI uri() {
+    return uri;
+  }
+
+  @Override
+  public Optional<HttpClient.Version> version() {
+    return Optional.of(version);
+  }
+
+  @Override
+  public HttpHeaders headers() {
+    return headers;
+  }
+}
