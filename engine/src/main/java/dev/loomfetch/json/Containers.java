@@ -1,0 +1,191 @@
+package dev.loomfetch.json;
+
+import static java.util.Objects.requireNonNull;
+
+import com.dslplatform.json.JsonWriter;
+import java.io.IOException;
+import java.lang.reflect.Array;
+import java.lang.reflect.Modifier;
+import java.util.ArrayList;
+import java.util.Collection;
+import java.util.EnumMap;
+import java.util.EnumSet;
+import java.util.LinkedHashMap;
+import java.util.LinkedHashSet;
+import java.util.LinkedList;
+import java.util.List;
+import java.util.Map;
+import java.util.TreeMap;
+import java.util.TreeSet;
+import java.util.concurrent.ConcurrentHashMap;
+import org.jspecify.annotations.Nullable;
+
+/** Reads and writes arrays, collections and maps, and reads untyped JSON. */
+final class Containers {
+  private Containers() {}
+
+  static @Nullable Object untyped(JsonInput in) throws IOException {
+    switch (in.reader.last()) {
+      case '{' -> {
+        Map<String, @Nullable Object> members = new LinkedHashMap<>();
+        for (boolean more = in.enter('{'); more; more = in.next()) {
+          String key = in.string("a key");
+          in.colon();
+          members.put(key, untyped(in));
+        }
+        return members;
+      }
+      case '[' -> {
+        List<@Nullable Object> items = new ArrayList<>();
+        for (boolean more = in.enter('['); more; more = in.next()) {
+          items.add(untyped(in));
+        }
+        return items;
+      }
+      case '"' -> {
+        return in.string("a string");
+      }
+      case 't', 'f' -> {
+        return in.reader.wasTrue() || !in.reader.wasFalse();
+      }
+      default -> {
+        return in.reader.wasNull() ? null : Numbers.untyped(in);
+      }
+    }
+  }
+
+  static Decoder arrayDecoder(Class<?> component, Slot element) {
+    return in -> {
+      List<@Nullable Object> items = new ArrayList<>();
+      fill(items, element, in);
+      Object array = Array.newInstance(component, items.size());
+      for (int i = 0; i < items.size(); i++) {
+        Array.set(array, i, items.get(i));
+      }
+      return array;
+    };
+  }
+
+  @SuppressWarnings("unchecked") // The factory makes an empty collection of the declared type.
+  static Decoder collectionDecoder(Class<?> type, Class<?> elementType, Slot element)
+      throws IOException {
+    Decoder factory = factory(type, elementType);
+    return in -> {
+      var items = (Collection<@Nullable Object>) requireNonNull(factory.decode(in));
+      fill(items, element, in);
+      return items;
+    };
+  }
+
+  private static void fill(Collection<@Nullable Object> items, Slot element, JsonInput in)
+      throws IOException {
+    int index = 0;
+    for (boolean more = in.enter('['); more; more = in.next(), index++) {
+      try {
+        items.add(element.read(in));
+      } catch (Mismatch e) {
+        throw e.under("[" + index + "]");
+      }
+    }
+  }
+
+  @SuppressWarnings("unchecked") // The factory makes an empty map of the declared type.
+  static Decoder mapDecoder(Class<?> type, Class<?> keyType, Slot key, Slot value)
+      throws IOException {
+    Decoder factory = factory(type, keyType);
+    return in -> {
+      var members = (Map<@Nullable Object, @Nullable Object>) requireNonNull(factory.decode(in));
+      for (boolean more = in.enter('{'); more; more = in.next()) {
+        try {
+          Object name = key.read(in);
+          in.colon();
+          members.put(name, value.read(in));
+        } catch (Mismatch e) {
+          // A map's keys are part of the body, which messages do not quote.
+          throw e.under(".*");
+        }
+      }
+      return members;
+    };
+  }
+
+  /** Returns what makes an empty container; it takes nothing from the input. */
+  @SuppressWarnings({"unchecked", "rawtypes", "JdkObsolete"})
+  private static Decoder factory(Class<?> type, Class elementType) throws IOException {
+    if (type.isAssignableFrom(ArrayList.class)) {
+      return in -> new ArrayList<>();
+    } else if (type.isAssignableFrom(LinkedHashSet.class)) {
+      return in -> new LinkedHashSet<>();
+    } else if (type.isAssignableFrom(LinkedHashMap.class)) {
+      return in -> new LinkedHashMap<>();
+    } else if (type.isAssignableFrom(LinkedList.class)) {
+      return in -> new LinkedList<>();
+    } else if (type.isAssignableFrom(TreeSet.class)) {
+      return in -> new TreeSet<>();
+    } else if (type.isAssignableFrom(TreeMap.class)) {
+      return in -> new TreeMap<>();
+    } else if (type.isAssignableFrom(ConcurrentHashMap.class)) {
+      return in -> new ConcurrentHashMap<>();
+    } else if (type == EnumSet.class) {
+      return in -> EnumSet.noneOf(elementType);
+    } else if (type == EnumMap.class) {
+      return in -> new EnumMap(elementType);
+    }
+    var constructor = Members.noArguments(type);
+    if (constructor == null || Modifier.isAbstract(type.getModifiers())) {
+      throw new IOException(type.getName() + " has no constructor without parameters");
+    }
+    Creator creator = new Creator(constructor);
+    return in -> creator.create(new Object[0], in.position());
+  }
+
+  static Encoder arrayEncoder(Encoder element) {
+    return (out, array, depth) -> {
+      out.writeByte(JsonWriter.ARRAY_START);
+      for (int i = 0, length = Array.getLength(array); i < length; i++) {
+        if (i > 0) {
+          out.writeByte(JsonWriter.COMMA);
+        }
+        element.encodePart(out, Array.get(array, i), depth);
+      }
+      out.writeByte(JsonWriter.ARRAY_END);
+    };
+  }
+
+  static Encoder collectionEncoder(Encoder element) {
+    return (out, items, depth) -> {
+      out.writeByte(JsonWriter.ARRAY_START);
+      int start = out.size();
+      for (Object item : (Iterable<?>) items) {
+        if (out.size() > start) {
+          out.writeByte(JsonWriter.COMMA);
+        }
+        element.encodePart(out, item, depth);
+      }
+      out.writeByte(JsonWriter.ARRAY_END);
+    };
+  }
+
+  static Encoder mapEncoder(Encoder any, Encoder value) {
+    return (out, members, depth) -> {
+      out.writeByte(JsonWriter.OBJECT_START);
+      int start = out.size();
+      for (Map.Entry<?, ?> member : ((Map<?, ?>) members).entrySet()) {
+        if (out.size() > start) {
+          out.writeByte(JsonWriter.COMMA);
+        }
+        Object key = member.getKey();
+        int keyStart = out.size();
+        any.encodePart(
+            out, key instanceof Number || key instanceof Boolean ? key.toString() : key, depth);
+        if (out.getByteBuffer()[keyStart] != '"') {
+          String what = key == null ? "null" : "a " + key.getClass().getName();
+          throw new IOException(what + " cannot be the key of a JSON object");
+        }
+        out.writeByte(JsonWriter.SEMI);
+        value.encodePart(out, member.getValue(), depth);
+      }
+      out.writeByte(JsonWriter.OBJECT_END);
+    };
+  }
+}

@@ -1,0 +1,116 @@
+package dev.loomfetch.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.dslplatform.json.DslJson;
+import com.dslplatform.json.JsonReader;
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One read of one checked text. As everywhere in DSL-JSON, a value is decoded when the reader has
+ * just taken its first byte. Text that is known to be well formed needs no checks of punctuation.
+ */
+final class JsonInput {
+  final JsonReader<JsonInput> reader;
+  private final boolean escapes;
+  private byte[] text;
+  private boolean ownsText;
+  private @Nullable KeyIndex keys;
+
+  /** Checks the whole text, and stops at the first byte of its value. */
+  JsonInput(DslJson<JsonInput> dsl, byte[] utf8, int maxDepth) throws IOException {
+    JsonSyntax syntax = new JsonSyntax(utf8);
+    int start = syntax.start();
+    syntax.end(syntax.value(start, maxDepth));
+    escapes = syntax.sawEscapes();
+    ownsText = syntax.sawEscapedKeys();
+    text = ownsText ? Escapes.withPlainKeys(utf8) : utf8;
+    // DslJson.deserialize would fill a ThreadLocal with 4 KiB that a virtual thread never reuses.
+    reader = dsl.newReader(text);
+    advanceTo(start + 1);
+  }
+
+  private void advanceTo(int index) throws IOException {
+    while (reader.getCurrentIndex() < index) {
+      reader.read();
+    }
+  }
+
+  byte[] text() {
+    return text;
+  }
+
+  /** Returns the text in an array that may be changed. */
+  byte[] writableText() throws IOException {
+    if (!ownsText) {
+      int index = reader.getCurrentIndex();
+      text = text.clone();
+      ownsText = true;
+      reader.process(text, text.length);
+      advanceTo(index);
+    }
+    return text;
+  }
+
+  KeyIndex keys() throws IOException {
+    if (keys == null) {
+      keys = new KeyIndex(text);
+    }
+    return keys;
+  }
+
+  /** Returns the position of the byte that was taken last. */
+  int position() {
+    return reader.getCurrentIndex() - 1;
+  }
+
+  String string(String expected) throws IOException {
+    if (reader.last() != '"') {
+      throw unexpected(expected);
+    }
+    int from = reader.getCurrentIndex();
+    // This passes over the string, which readString would copy into a char[] that it keeps growing.
+    reader.calcWeakHash();
+    int to = position();
+    return escapes ? Escapes.decode(text, from, to) : new String(text, from, to - from, UTF_8);
+  }
+
+  /** Enters an array or an object, and returns whether it has a first item. */
+  boolean enter(char opener) throws IOException {
+    if (reader.last() != opener) {
+      throw unexpected(opener == '[' ? "an array" : "an object");
+    }
+    byte first = reader.getNextToken();
+    return first != ']' && first != '}';
+  }
+
+  /** Moves from the end of an item to the next, and returns false if there is none. */
+  boolean next() throws IOException {
+    if (reader.getNextToken() != ',') {
+      return false;
+    }
+    reader.getNextToken();
+    return true;
+  }
+
+  /** Moves from the end of a key to its value. */
+  void colon() throws IOException {
+    reader.getNextToken();
+    reader.getNextToken();
+  }
+
+  /** Returns the failure for a value of the wrong kind, of which only the first byte is taken. */
+  Mismatch unexpected(String expected) {
+    String found =
+        switch (reader.last()) {
+          case '"' -> "a string";
+          case '{' -> "an object";
+          case '[' -> "an array";
+          case 't', 'f' -> "a boolean";
+          case 'n' -> "null";
+          default -> "a number";
+        };
+    return new Mismatch("expected " + expected + " but found " + found, position(), null);
+  }
+}

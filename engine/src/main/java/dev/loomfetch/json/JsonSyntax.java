@@ -1,0 +1,286 @@
+package dev.loomfetch.json;
+
+import java.io.IOException;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.nio.ByteOrder;
+import java.util.Arrays;
+import java.util.HexFormat;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Checks text against RFC 8259 in one pass, without recursion. DSL-JSON's reader skips over much
+ * that is malformed, has no depth limit and decodes broken UTF-8, so it sees only checked text.
+ */
+final class JsonSyntax {
+  static final int MAX_NUMBER_LENGTH = 1000;
+  static final int MAX_EXPONENT = 1000;
+
+  private static final VarHandle WORDS =
+      MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
+  private static final long ONES = 0x0101010101010101L;
+
+  private final byte[] text;
+  private boolean escapes;
+  private boolean escapedKeys;
+
+  JsonSyntax(byte[] text) {
+    this.text = text;
+  }
+
+  /** Returns whether a string that was checked so far holds a backslash. */
+  boolean sawEscapes() {
+    return escapes || escapedKeys;
+  }
+
+  boolean sawEscapedKeys() {
+    return escapedKeys;
+  }
+
+  /** Returns where the value begins, past a byte order mark and white space. */
+  int start() {
+    boolean mark = at(0) == (byte) 0xEF && at(1) == (byte) 0xBB && at(2) == (byte) 0xBF;
+    return skipSpace(mark ? 3 : 0);
+  }
+
+  /** Checks that only white space is left from {@code i}. */
+  void end(int i) throws IOException {
+    i = skipSpace(i);
+    if (i < text.length) {
+      throw malformed("more follows the value", i);
+    }
+  }
+
+  /** Checks the value that begins at {@code i}, and returns where it ends. */
+  int value(int i, int maxDepth) throws IOException {
+    // One bit for each open level, set for an object; every 64 levels move to the array.
+    long objects = 0;
+    long[] outer = null;
+    int depth = 0;
+    while (true) {
+      int first = at(i);
+      if (first == '"') {
+        i = string(i);
+      } else if (first == '{' || first == '[') {
+        if (depth >= maxDepth) {
+          throw new IOException(
+              "JSON nests deeper than " + maxDepth + " levels (maxJsonDepth) at byte " + i);
+        }
+        i = skipSpace(i + 1);
+        if (at(i) != closer(first == '{')) {
+          if (depth > 0 && depth % 64 == 0) {
+            outer = store(outer, depth / 64, objects);
+          }
+          depth++;
+          objects = objects << 1 | (first == '{' ? 1 : 0);
+          i = first == '{' ? key(i) : i;
+          continue;
+        }
+        i++;
+      } else {
+        i =
+            switch (first) {
+              case 't' -> literal(i, "true");
+              case 'f' -> literal(i, "false");
+              case 'n' -> literal(i, "null");
+              default -> number(i);
+            };
+      }
+      while (true) {
+        if (depth == 0) {
+          return i;
+        }
+        boolean inObject = (objects & 1) != 0;
+        i = skipSpace(i);
+        int next = at(i);
+        if (next == ',') {
+          i = skipSpace(i + 1);
+          i = inObject ? key(i) : i;
+          break;
+        }
+        if (next != closer(inObject)) {
+          throw malformed(inObject ? "expected ',' or '}'" : "expected ',' or ']'", i);
+        }
+        i++;
+        depth--;
+        objects = outer != null && depth % 64 == 0 ? outer[depth / 64] : objects >>> 1;
+      }
+    }
+  }
+
+  private static int closer(boolean object) {
+    return object ? '}' : ']';
+  }
+
+  private static long[] store(long @Nullable [] words, int index, long word) {
+    long[] room = words == null ? new long[8] : words;
+    room = index < room.length ? room : Arrays.copyOf(room, index * 2);
+    room[index] = word;
+    return room;
+  }
+
+  /** Checks a key and its colon, and returns where the member's value begins. */
+  int key(int i) throws IOException {
+    if (at(i) != '"') {
+      throw malformed("expected a key in double quotes", i);
+    }
+    int end = plainRun(i + 1);
+    if (at(end) == '"') {
+      end++;
+    } else {
+      boolean earlier = escapes;
+      escapes = false;
+      end = restOfString(end);
+      escapedKeys |= escapes;
+      escapes = earlier;
+    }
+    end = skipSpace(end);
+    if (at(end) != ':') {
+      throw malformed("expected ':'", end);
+    }
+    return skipSpace(end + 1);
+  }
+
+  /** Checks the string whose opening quote is at {@code i}, and returns where it ends. */
+  int string(int i) throws IOException {
+    int end = plainRun(i + 1);
+    return at(end) == '"' ? end + 1 : restOfString(end);
+  }
+
+  private int restOfString(int i) throws IOException {
+    for (int next = at(i); next != '"'; next = at(i)) {
+      if (next == '\\') {
+        escapes = true;
+        i = escape(i);
+      } else if (next < 0) {
+        i = multiByte(i);
+      } else {
+        throw malformed("a string holds a control character", i);
+      }
+      i = plainRun(i);
+    }
+    return i + 1;
+  }
+
+  /** Finds the next quote, backslash, control or non-ASCII byte, eight bytes at a time. */
+  private int plainRun(int i) {
+    byte[] bytes = text;
+    for (; i <= bytes.length - 8; i += 8) {
+      long word = (long) WORDS.get(bytes, i);
+      long quotes = (word ^ ONES * '"') - ONES;
+      long backslashes = (word ^ ONES * '\\') - ONES;
+      long special = (quotes | backslashes | (word - ONES * ' ') | word) & (ONES << 7);
+      if (special != 0) {
+        return i + (Long.numberOfTrailingZeros(special) >>> 3);
+      }
+    }
+    while (i < bytes.length && bytes[i] >= ' ' && bytes[i] != '"' && bytes[i] != '\\') {
+      i++;
+    }
+    return i;
+  }
+
+  private int escape(int i) throws IOException {
+    if (at(i + 1) != 'u') {
+      if ("\"\\/bfnrt".indexOf(at(i + 1)) < 0) {
+        throw malformed("a string holds an unknown escape", i + 1);
+      }
+      return i + 2;
+    }
+    for (int digit = i + 2; digit < i + 6; digit++) {
+      if (!HexFormat.isHexDigit(at(digit) & 0xFF)) {
+        throw malformed("expected a hexadecimal digit", digit);
+      }
+    }
+    return i + 6;
+  }
+
+  private int multiByte(int i) throws IOException {
+    int lead = at(i) & 0xFF;
+    int length = lead < 0xE0 ? 2 : lead < 0xF0 ? 3 : 4;
+    // These bounds shut out overlong forms, surrogates and everything past U+10FFFF.
+    int lowest = lead == 0xE0 ? 0xA0 : lead == 0xF0 ? 0x90 : 0x80;
+    int highest = lead == 0xED ? 0x9F : lead == 0xF4 ? 0x8F : 0xBF;
+    int second = at(i + 1) & 0xFF;
+    boolean valid = lead >= 0xC2 && lead <= 0xF4 && second >= lowest && second <= highest;
+    for (int more = 2; more < length; more++) {
+      valid &= (at(i + more) & 0xC0) == 0x80;
+    }
+    if (!valid) {
+      throw malformed("a string is not valid UTF-8", i);
+    }
+    return i + length;
+  }
+
+  private int literal(int i, String word) throws IOException {
+    for (int k = 1; k < word.length(); k++) {
+      if (at(i + k) != word.charAt(k)) {
+        throw malformed("expected a value", i + k < text.length ? i : i + k);
+      }
+    }
+    return i + word.length();
+  }
+
+  /** Checks the number that begins at {@code start}, and returns where it ends. */
+  int number(int start) throws IOException {
+    int i = at(start) == '-' ? start + 1 : start;
+    i = at(i) == '0' ? i + 1 : digits(i, i == start ? "expected a value" : "expected a digit");
+    if (at(i) == '.') {
+      i = digits(i + 1, "expected a digit");
+    }
+    if (at(i) == 'e' || at(i) == 'E') {
+      i = exponent(start, at(i + 1) == '+' || at(i + 1) == '-' ? i + 2 : i + 1);
+    }
+    if (i - start > MAX_NUMBER_LENGTH) {
+      throw pastLimit("length", MAX_NUMBER_LENGTH, start);
+    }
+    return i;
+  }
+
+  private int exponent(int numberStart, int from) throws IOException {
+    int end = digits(from, "expected a digit");
+    int exponent = 0;
+    for (int i = from; i < end; i++) {
+      exponent = exponent * 10 + text[i] - '0';
+      if (exponent > MAX_EXPONENT) {
+        throw pastLimit("exponent", MAX_EXPONENT, numberStart);
+      }
+    }
+    return end;
+  }
+
+  private int digits(int from, String ifNone) throws IOException {
+    int i = from;
+    while (at(i) >= '0' && at(i) <= '9') {
+      i++;
+    }
+    if (i == from) {
+      throw malformed(ifNone, i);
+    }
+    return i;
+  }
+
+  int skipSpace(int i) {
+    int next = at(i);
+    while (next <= ' ' && (next == ' ' || next == '\n' || next == '\r' || next == '\t')) {
+      next = at(++i);
+    }
+    return i;
+  }
+
+  /** Returns the byte at {@code i}; past the end it is 0, which is legal nowhere. */
+  int at(int i) {
+    return i < text.length ? text[i] : 0;
+  }
+
+  private IOException malformed(String problem, int i) {
+    return i < text.length
+        ? new IOException("malformed JSON at byte " + i + ": " + problem)
+        : new IOException("malformed JSON at byte " + text.length + ": the text ends too early");
+  }
+
+  private static IOException pastLimit(String what, int limit, int i) {
+    return new IOException(
+        "the " + what + " of the number at byte " + i + " is past the limit of " + limit);
+  }
+}

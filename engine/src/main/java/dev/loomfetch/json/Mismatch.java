@@ -1,0 +1,35 @@
+package dev.loomfetch.json;
+
+import java.io.IOException;
+import org.jspecify.annotations.Nullable;
+
+/** Well-formed JSON that does not fit its type. The path grows as the failure travels outwards. */
+final class Mismatch extends IOException {
+  private static final long serialVersionUID = 1L;
+  private static final int LONGEST_PATH = 200;
+
+  private final String problem;
+  private final int position;
+  private String path = "";
+
+  Mismatch(String problem, int position, @Nullable Throwable cause) {
+    super(problem, cause);
+    this.problem = problem;
+    this.position = position;
+  }
+
+  /** Puts a step such as {@code .name} or {@code [2]} before the path. */
+  Mismatch under(String step) {
+    if (path.length() < LONGEST_PATH) {
+      path = step + path;
+    } else if (!path.startsWith("..")) {
+      path = ".." + path;
+    }
+    return this;
+  }
+
+  @Override
+  public String getMessage() {
+    return problem + " at byte " + position + (path.isEmpty() ? "" : " ($" + path + ")");
+  }
+}

@@ -1,0 +1,198 @@
+package dev.loomfetch.json;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
+import com.dslplatform.json.JsonWriter;
+import com.dslplatform.json.NumberConverter;
+import java.io.IOException;
+import java.math.BigDecimal;
+import java.math.BigInteger;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads numbers exactly, bare or in quotes. DSL-JSON's own readers miss an overflow that wraps
+ * round to a positive value, and do not round doubles correctly.
+ */
+final class Numbers {
+  private static final int LONG_DIGITS = 18;
+  private static final int DOUBLE_DIGITS = 15;
+  private static final double[] POWERS_OF_TEN = {
+    1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
+  };
+
+  private Numbers() {}
+
+  static @Nullable Decoder decoder(Class<?> type) {
+    return switch (type.getName()) {
+      case "int", "java.lang.Integer" ->
+          in -> (int) whole(in, Integer.MIN_VALUE, Integer.MAX_VALUE, "int");
+      case "long", "java.lang.Long" -> in -> whole(in, Long.MIN_VALUE, Long.MAX_VALUE, "long");
+      case "short", "java.lang.Short" ->
+          in -> (short) whole(in, Short.MIN_VALUE, Short.MAX_VALUE, "short");
+      case "byte", "java.lang.Byte" ->
+          in -> (byte) whole(in, Byte.MIN_VALUE, Byte.MAX_VALUE, "byte");
+      case "double", "java.lang.Double" -> Numbers::readDouble;
+      case "float", "java.lang.Float" -> Numbers::readFloat;
+      case "java.math.BigDecimal" -> Numbers::decimal;
+      case "java.math.BigInteger" -> Numbers::bigInteger;
+      case "java.lang.Number" -> Numbers::untyped;
+      default -> null;
+    };
+  }
+
+  /** Returns a {@code Long} for digits that fit one, and otherwise a {@code BigDecimal}. */
+  static Number untyped(JsonInput in) throws IOException {
+    BigDecimal number = decimal(in);
+    if (number.scale() == 0
+        && (number.precision() <= LONG_DIGITS || number.unscaledValue().bitLength() < Long.SIZE)) {
+      return number.longValue();
+    }
+    return number;
+  }
+
+  private static long whole(JsonInput in, long min, long max, String type) throws IOException {
+    int start = in.position();
+    byte[] text = in.text();
+    int first = text[start] == '-' ? start + 1 : start;
+    int end = first;
+    long value = 0;
+    for (; end < text.length && isDigit(text[end]); end++) {
+      value = value * 10 + text[end] - '0';
+    }
+    if (end > first && end - first <= LONG_DIGITS && endsAt(text, end)) {
+      in.reader.scanNumber();
+      value = first == start ? value : -value;
+    } else {
+      try {
+        value = decimal(in).longValueExact();
+      } catch (ArithmeticException e) {
+        throw doesNotFit(type, start);
+      }
+    }
+    if (value < min || value > max) {
+      throw doesNotFit(type, start);
+    }
+    return value;
+  }
+
+  private static BigInteger bigInteger(JsonInput in) throws IOException {
+    int start = in.position();
+    try {
+      return decimal(in).toBigIntegerExact();
+    } catch (ArithmeticException e) {
+      throw doesNotFit("BigInteger", start);
+    }
+  }
+
+  private static BigDecimal decimal(JsonInput in) throws IOException {
+    int start = in.position();
+    byte[] text = in.text();
+    int first = text[start] == '-' ? start + 1 : start;
+    int end = first;
+    int point = -1;
+    long digits = 0;
+    for (; end < text.length && (isDigit(text[end]) || text[end] == '.'); end++) {
+      if (text[end] == '.') {
+        point = end;
+      } else {
+        digits = digits * 10 + text[end] - '0';
+      }
+    }
+    if (end == first || end - first > LONG_DIGITS || !endsAt(text, end)) {
+      return new BigDecimal(literal(in));
+    }
+    in.reader.scanNumber();
+    return BigDecimal.valueOf(first == start ? digits : -digits, point < 0 ? 0 : end - point - 1);
+  }
+
+  private static double readDouble(JsonInput in) throws IOException {
+    int start = in.position();
+    byte[] text = in.text();
+    int first = text[start] == '-' ? start + 1 : start;
+    int end = first;
+    int point = -1;
+    long digits = 0;
+    for (; end < text.length && (isDigit(text[end]) || text[end] == '.'); end++) {
+      if (text[end] == '.') {
+        point = end;
+      } else {
+        digits = digits * 10 + text[end] - '0';
+      }
+    }
+    if (end > first && end - first <= DOUBLE_DIGITS && endsAt(text, end)) {
+      // Both operands are exact, so the one division rounds correctly.
+      double size = (double) digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1];
+      in.reader.scanNumber();
+      return first == start ? size : -size;
+    }
+    double value = Double.parseDouble(literal(in));
+    if (Double.isInfinite(value)) {
+      throw doesNotFit("double", start);
+    }
+    return value;
+  }
+
+  private static float readFloat(JsonInput in) throws IOException {
+    int start = in.position();
+    float value = Float.parseFloat(literal(in));
+    if (Float.isInfinite(value)) {
+      throw doesNotFit("float", start);
+    }
+    return value;
+  }
+
+  /** Takes a number as text. One in quotes must keep to the same grammar and limits. */
+  private static String literal(JsonInput in) throws IOException {
+    int start = in.position();
+    if (in.reader.last() == '-' || isDigit(in.reader.last())) {
+      in.reader.scanNumber();
+      return new String(in.text(), start, in.position() + 1 - start, ISO_8859_1).strip();
+    }
+    String quoted = in.string("a number");
+    if (!isNumber(quoted.getBytes(ISO_8859_1))) {
+      throw new Mismatch("expected a number within the limits but found a string", start, null);
+    }
+    return quoted;
+  }
+
+  private static boolean isNumber(byte[] text) {
+    try {
+      return new JsonSyntax(text).number(0) == text.length;
+    } catch (IOException e) {
+      return false;
+    }
+  }
+
+  static boolean isDigit(int c) {
+    return c >= '0' && c <= '9';
+  }
+
+  private static boolean endsAt(byte[] text, int i) {
+    return i == text.length || (text[i] != '.' && text[i] != 'e' && text[i] != 'E');
+  }
+
+  static Mismatch doesNotFit(String type, int position) {
+    return new Mismatch("the number does not fit " + type, position, null);
+  }
+
+  static void write(JsonWriter out, Number number) throws IOException {
+    if (number instanceof Integer || number instanceof Long) {
+      NumberConverter.serialize(number.longValue(), out);
+      return;
+    }
+    String text = number.toString();
+    if (number instanceof Double || number instanceof Float) {
+      requireFinite(number);
+    } else if (!(number instanceof BigDecimal || number instanceof BigInteger)
+        && !isNumber(text.getBytes(ISO_8859_1))) {
+      throw new IOException("this " + number.getClass().getName() + " has no JSON form");
+    }
+    out.writeAscii(text);
+  }
+
+  static void requireFinite(Number number) throws IOException {
+    if (!Double.isFinite(number.doubleValue())) {
+      throw new IOException(number + " has no JSON form");
+    }
+  }
+}

@@ -1,0 +1,190 @@
+package dev.loomfetch.json;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import com.dslplatform.json.JsonReader;
+import java.io.IOException;
+import java.lang.invoke.MethodHandle;
+import java.lang.invoke.MethodType;
+import java.lang.reflect.Constructor;
+import java.lang.reflect.Field;
+import java.lang.reflect.Member;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.lang.reflect.Parameter;
+import java.lang.reflect.RecordComponent;
+import java.lang.reflect.Type;
+import java.util.ArrayList;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Reads an object into a record, a bean or a class with one constructor. It stands in for
+ * DSL-JSON's analyzers, which see only public classes and match keys by their hash.
+ */
+final class ObjectDecoder implements Decoder {
+  private static final MethodType SETTER =
+      MethodType.methodType(void.class, Object.class, Object.class);
+  private static final Object UNSET = new Object();
+
+  private final Creator creator;
+  private final String[] names;
+  private final byte[][] keys;
+  private final int[] sums;
+  private final Slot[] slots;
+  private final @Nullable Object[] defaults;
+
+  /** How a bean takes its values; null if the constructor takes them. */
+  private final @Nullable List<Setter> setters;
+
+  private record Setter(MethodHandle set, @Nullable MethodHandle getOptional) {}
+
+  private ObjectDecoder(
+      Constructor<?> constructor, Map<String, Slot> properties, @Nullable List<Setter> setters)
+      throws IOException {
+    this.creator = new Creator(constructor);
+    this.setters = setters;
+    names = properties.keySet().toArray(String[]::new);
+    slots = properties.values().toArray(Slot[]::new);
+    keys = new byte[names.length][];
+    sums = new int[names.length];
+    defaults = new Object[names.length];
+    for (int i = 0; i < names.length; i++) {
+      keys[i] = names[i].getBytes(UTF_8);
+      for (byte b : keys[i]) {
+        sums[i] += b;
+      }
+      defaults[i] = setters == null ? slots[i].absent() : UNSET;
+    }
+  }
+
+  static ObjectDecoder of(Type type, Converters converters) throws IOException {
+    Class<?> raw = Types.raw(type);
+    Map<String, Slot> properties = new LinkedHashMap<>();
+    if (raw.isRecord()) {
+      List<Class<?>> parameters = new ArrayList<>();
+      for (RecordComponent part : raw.getRecordComponents()) {
+        properties.put(part.getName(), converters.slot(Types.resolve(part.getGenericType(), type)));
+        parameters.add(part.getType());
+      }
+      Constructor<?> canonical =
+          Stream.of(raw.getDeclaredConstructors())
+              .filter(candidate -> List.of(candidate.getParameterTypes()).equals(parameters))
+              .findAny()
+              .orElseThrow();
+      return new ObjectDecoder(canonical, properties, null);
+    }
+    if (Modifier.isAbstract(raw.getModifiers())) {
+      throw new IOException(raw.getName() + " is abstract, so it cannot be created");
+    }
+    Constructor<?> plain = Members.noArguments(raw);
+    if (plain != null) {
+      return ofBean(type, plain, converters);
+    }
+    Constructor<?>[] all = raw.getDeclaredConstructors();
+    if (all.length != 1
+        || !Stream.of(all[0].getParameters())
+            .allMatch(p -> p.isNamePresent() && !p.isImplicit() && !p.isSynthetic())) {
+      throw new IOException(
+          raw.getName()
+              + " cannot be created: make it a record, or a static class that has a constructor"
+              + " without parameters or has one constructor and is compiled with -parameters");
+    }
+    for (Parameter parameter : all[0].getParameters()) {
+      Type declared = Types.resolve(parameter.getParameterizedType(), type);
+      properties.put(parameter.getName(), converters.slot(declared));
+    }
+    return new ObjectDecoder(all[0], properties, null);
+  }
+
+  private static ObjectDecoder ofBean(Type type, Constructor<?> constructor, Converters converters)
+      throws IOException {
+    Class<?> raw = Types.raw(type);
+    Map<String, Member> getters = Members.getters(raw);
+    Map<String, Slot> properties = new LinkedHashMap<>();
+    List<Setter> setters = new ArrayList<>();
+    for (Map.Entry<String, Member> entry : Members.setters(raw).entrySet()) {
+      Member member = entry.getValue();
+      Slot slot = converters.slot(Types.resolve(Members.type(member), type));
+      MethodHandle set =
+          member instanceof Method method
+              ? Members.handle(method, lookup -> lookup.unreflect(method))
+              : Members.handle((Field) member, lookup -> lookup.unreflectSetter((Field) member));
+      Member getter = slot.isOptional() ? getters.get(entry.getKey()) : null;
+      properties.put(entry.getKey(), slot);
+      setters.add(
+          new Setter(set.asType(SETTER), getter == null ? null : ObjectEncoder.getter(getter)));
+    }
+    if (properties.isEmpty()) {
+      ObjectEncoder.requireStateless(raw);
+    }
+    return new ObjectDecoder(constructor, properties, setters);
+  }
+
+  @Override
+  public Object decode(JsonInput in) throws IOException {
+    JsonReader<?> reader = in.reader;
+    int start = in.position();
+    @Nullable Object[] values = defaults.clone();
+    int expected = 0;
+    boolean more = in.enter('{');
+    while (more) {
+      int index = find(reader, reader.fillNameWeakHash(), expected);
+      reader.getNextToken();
+      if (index < 0) {
+        more = reader.skip() == ',';
+        if (more) {
+          reader.getNextToken();
+        }
+        continue;
+      }
+      try {
+        values[index] = slots[index].read(in);
+      } catch (Mismatch e) {
+        throw e.under("." + names[index]);
+      }
+      expected = index + 1;
+      more = in.next();
+    }
+    return setters == null ? creator.create(values, start) : bean(setters, values, start);
+  }
+
+  /** Finds the property of the last key. Keys mostly come in order, so it begins at the next. */
+  private int find(JsonReader<?> reader, int sum, int expected) {
+    for (int i = expected; i < sums.length; i++) {
+      if (sums[i] == sum && reader.wasLastName(keys[i])) {
+        return i;
+      }
+    }
+    for (int i = 0; i < expected; i++) {
+      if (sums[i] == sum && reader.wasLastName(keys[i])) {
+        return i;
+      }
+    }
+    return -1;
+  }
+
+  private Object bean(List<Setter> setters, @Nullable Object[] values, int start) throws Mismatch {
+    Object bean = creator.create(new Object[0], start);
+    for (int i = 0; i < values.length; i++) {
+      Setter setter = setters.get(i);
+      MethodHandle getOptional = setter.getOptional();
+      try {
+        if (values[i] != UNSET) {
+          setter.set().invokeExact(bean, values[i]);
+        } else if (getOptional != null && (Object) getOptional.invokeExact(bean) == null) {
+          setter.set().invokeExact(bean, slots[i].absent());
+        }
+      } catch (Error e) {
+        throw e;
+      } catch (Throwable e) {
+        throw new Mismatch("the setter threw " + e.getClass().getName(), start, e)
+            .under("." + names[i]);
+      }
+    }
+    return bean;
+  }
+}

@@ -1,0 +1,122 @@
+package dev.loomfetch.json;
+
+import java.lang.reflect.GenericArrayType;
+import java.lang.reflect.ParameterizedType;
+import java.lang.reflect.Type;
+import java.lang.reflect.TypeVariable;
+import java.lang.reflect.WildcardType;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.stream.Collectors;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Works out what generic types stand for. */
+final class Types {
+  private Types() {}
+
+  static Class<?> raw(Type type) {
+    return switch (type) {
+      case Class<?> plain -> plain;
+      case ParameterizedType generic -> (Class<?>) generic.getRawType();
+      case GenericArrayType array -> raw(array.getGenericComponentType()).arrayType();
+      case WildcardType wildcard -> raw(bound(wildcard));
+      case TypeVariable<?> variable -> raw(variable.getBounds()[0]);
+      default -> Object.class;
+    };
+  }
+
+  static Type element(Type array) {
+    return array instanceof GenericArrayType generic
+        ? generic.getGenericComponentType()
+        : raw(array).getComponentType();
+  }
+
+  /** Returns what {@code type} gives its supertype {@code parent} as an argument. */
+  static Type argument(Type type, Class<?> parent, int index) {
+    return resolve(parent.getTypeParameters()[index], type);
+  }
+
+  /** Returns {@code declared}, the type of a member of {@code owner}, without variables. */
+  static Type resolve(Type declared, Type owner) {
+    Map<Type, Type> bindings = new HashMap<>();
+    bind(owner, bindings);
+    return substitute(declared, bindings);
+  }
+
+  private static void bind(Type type, Map<Type, Type> bindings) {
+    Class<?> raw = raw(type);
+    if (type instanceof ParameterizedType generic) {
+      Type[] arguments = generic.getActualTypeArguments();
+      TypeVariable<?>[] variables = raw.getTypeParameters();
+      for (int i = 0; i < arguments.length; i++) {
+        Type argument = substitute(arguments[i], bindings);
+        bindings.put(variables[i], argument == Object.class ? raw(variables[i]) : argument);
+      }
+    }
+    if (raw.getGenericSuperclass() != null) {
+      bind(raw.getGenericSuperclass(), bindings);
+    }
+    for (Type parent : raw.getGenericInterfaces()) {
+      bind(parent, bindings);
+    }
+  }
+
+  private static Type substitute(Type type, Map<Type, Type> bindings) {
+    return switch (type) {
+      case TypeVariable<?> variable -> bindings.getOrDefault(variable, raw(variable));
+      case WildcardType wildcard -> substitute(bound(wildcard), bindings);
+      case GenericArrayType array ->
+          new ArrayOf(substitute(array.getGenericComponentType(), bindings));
+      case ParameterizedType generic ->
+          new Applied(
+              raw(generic),
+              Stream.of(generic.getActualTypeArguments())
+                  .map(argument -> substitute(argument, bindings))
+                  .toList());
+      default -> type;
+    };
+  }
+
+  private static Type bound(WildcardType wildcard) {
+    Type[] lower = wildcard.getLowerBounds();
+    return lower.length > 0 ? lower[0] : wildcard.getUpperBounds()[0];
+  }
+
+  private record ArrayOf(Type component) implements GenericArrayType {
+    @Override
+    public Type getGenericComponentType() {
+      return component;
+    }
+
+    @Override
+    public String toString() {
+      return component.getTypeName() + "[]";
+    }
+  }
+
+  private record Applied(Class<?> raw, List<Type> arguments) implements ParameterizedType {
+    @Override
+    public Type[] getActualTypeArguments() {
+      return arguments.toArray(Type[]::new);
+    }
+
+    @Override
+    public Type getRawType() {
+      return raw;
+    }
+
+    @Override
+    public @Nullable Type getOwnerType() {
+      return raw.getDeclaringClass();
+    }
+
+    @Override
+    public String toString() {
+      return arguments.stream()
+          .map(Type::getTypeName)
+          .collect(Collectors.joining(", ", raw.getName() + "<", ">"));
+    }
+  }
+}
