@@ -1,0 +1,143 @@
+package dev.loomfetch.plugin;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.Headers;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import java.util.Arrays;
+import java.util.List;
+import java.util.Set;
+import java.util.function.Function;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/** Decides, for dedupe and the cache alike, which requests may share a reply and with whom. */
+final class KeyRules {
+  private static final List<String> TRACING =
+      List.of(
+          "X-Request-Id",
+          "Request-Id",
+          "X-Correlation-Id",
+          "traceparent",
+          "tracestate",
+          "b3",
+          "X-B3-TraceId",
+          "X-B3-SpanId",
+          "X-B3-ParentSpanId",
+          "X-B3-Sampled",
+          "X-B3-Flags",
+          "uber-trace-id",
+          "X-Amzn-Trace-Id",
+          "X-Cloud-Trace-Context",
+          "sentry-trace",
+          "X-Datadog-Trace-Id",
+          "X-Datadog-Parent-Id",
+          "X-Datadog-Sampling-Priority",
+          "X-Datadog-Tags");
+
+  /** These ask for a part of a reply or for none, which is of no use to any other caller. */
+  private static final String[] PARTIAL = {
+    "Range", "If-Range", "If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since"
+  };
+
+  private static final String[] NO_HEADERS = {};
+
+  private final Set<String> methods;
+  private final String[] ignored;
+  private final @Nullable Function<? super Request, String> custom;
+
+  KeyRules(
+      Set<String> methods,
+      List<String> alsoIgnored,
+      @Nullable Function<? super Request, String> custom) {
+    this.methods = methods;
+    this.ignored = Stream.concat(TRACING.stream(), alsoIgnored.stream()).toArray(String[]::new);
+    this.custom = custom;
+  }
+
+  /** Checks the {@code methods} setting, and returns them in upper case. */
+  static Set<String> methods(String... methods) {
+    if (methods.length == 0) {
+      throw new IllegalArgumentException("methods must name at least one method");
+    }
+    return RepeatableMethods.of(methods);
+  }
+
+  /** Checks the {@code ignoreHeaders} setting. */
+  static List<String> ignorable(String... names) {
+    for (String name : names) {
+      if (Headers.of(name, "").isSensitive(name)) {
+        throw new IllegalArgumentException(
+            "ignoreHeaders must not name " + name + ": users would get each other's replies");
+      }
+    }
+    return List.of(names);
+  }
+
+  /** Returns {@code request} with a body of its own, for work that outlives the caller's array. */
+  static Request outliving(Request request) {
+    RequestBody body = request.body().orElse(null);
+    return body == null
+        ? request
+        : request.withBody(RequestBody.of(body.bytes().orElseThrow().clone(), body.mediaType()));
+  }
+
+  boolean covers(Request request) {
+    RequestBody body = request.body().orElse(null);
+    return request.isBuffered()
+        && methods.contains(request.method())
+        && (body == null || body.bytes().isPresent());
+  }
+
+  /** Returns the key of a request that these rules {@link #covers cover}. */
+  RequestKey keyOf(Request request, Plugin.Chain chain) {
+    String chosen =
+        custom == null
+            ? null
+            : requireNonNull(custom.apply(request), "The key function returned null");
+    return new RequestKey(request, chosen, chain.variant(), headersOf(request.headers(), chain));
+  }
+
+  private String[] headersOf(Headers headers, Plugin.Chain chain) {
+    if (headers.size() == 0) {
+      return NO_HEADERS;
+    }
+    String requestId = chain.call().attribute(RequestId.HEADER).orElse("");
+    String[] kept = new String[headers.size() * 2];
+    int size = 0;
+    for (int i = 0; i < headers.size(); i++) {
+      String name = headers.name(i);
+      boolean decides =
+          custom != null
+              ? isAmong(name, PARTIAL)
+              : !isAmong(name, ignored) && !name.equalsIgnoreCase(requestId);
+      if (decides || headers.isSensitive(name)) {
+        insertSorted(kept, size, name, headers.value(i));
+        size += 2;
+      }
+    }
+    return size == kept.length ? kept : Arrays.copyOf(kept, size);
+  }
+
+  /** Values of one name keep their order, which a server may care about. */
+  private static void insertSorted(String[] fields, int size, String name, String value) {
+    int at = size;
+    for (; at > 0 && fields[at - 2].compareToIgnoreCase(name) > 0; at -= 2) {
+      fields[at] = fields[at - 2];
+      fields[at + 1] = fields[at - 1];
+    }
+    fields[at] = name;
+    fields[at + 1] = value;
+  }
+
+  private static boolean isAmong(String name, String[] names) {
+    for (String other : names) {
+      if (other.equalsIgnoreCase(name)) {
+        return true;
+      }
+    }
+    return false;
+  }
+}

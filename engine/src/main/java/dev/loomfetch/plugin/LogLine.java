@@ -1,0 +1,151 @@
+package dev.loomfetch.plugin;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.Headers;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.List;
+import java.util.StringJoiner;
+import java.util.regex.Pattern;
+import org.jspecify.annotations.Nullable;
+
+/** Writes one exchange or call as a single redacted line. */
+record LogLine(boolean withHeaders, int bodyChars) {
+  private static final Pattern TEXT =
+      Pattern.compile("^$|^text/|json|xml|urlencoded|javascript|graphql", Pattern.CASE_INSENSITIVE);
+
+  /** The most bytes that a character takes in the usual charsets. */
+  private static final int WIDEST_CHAR = 4;
+
+  /** {@code sent} holds each form in which the request was passed on; the last one is shown. */
+  String of(
+      List<Request> sent,
+      @Nullable Response response,
+      @Nullable Throwable failure,
+      Duration time,
+      String attempts) {
+    Request request = sent.getLast();
+    Secrets secrets = new Secrets();
+    if (failure != null || withHeaders || bodyChars > 0) {
+      sent.forEach(secrets::add);
+      if (response != null) {
+        secrets.add(response.url()).add(response.headers());
+      }
+    }
+    StringBuilder line = new StringBuilder(request.toString()).append(" -> ");
+    line.append(response == null ? "failed" : Integer.toString(response.status()));
+    line.append(" in ").append(time.toMillis()).append("ms");
+    if (response != null && response.source() != Response.Source.NETWORK) {
+      line.append(response.source() == Response.Source.FRESH_CACHE ? ", cached" : ", stale");
+    }
+    line.append(attempts);
+    if (failure != null) {
+      line.append(" | ").append(describe(failure, request, secrets));
+    }
+    appendHeaders(line, "request", request.headers(), secrets);
+    RequestBody body = request.body().orElse(null);
+    if (body != null) {
+      String type = request.header("Content-Type").orElse(body.mediaType());
+      appendBody(line, "request", body.bytes().orElse(null), type, secrets);
+    }
+    if (response != null) {
+      appendHeaders(line, "response", response.headers(), secrets);
+      String type = response.header("Content-Type").orElse("");
+      appendBody(line, "response", response.isBuffered() ? response.bytes() : null, type, secrets);
+    }
+    return escape(line);
+  }
+
+  private static String describe(Throwable failure, Request request, Secrets secrets) {
+    Throwable safe = request.redact(failure);
+    String text =
+        safe == failure && !(failure instanceof FetchException)
+            ? safe.toString()
+            : safe.getMessage();
+    String code = failure instanceof FetchException known ? known.code() + ": " : "";
+    return code + secrets.mask(String.valueOf(text));
+  }
+
+  private void appendHeaders(StringBuilder line, String side, Headers headers, Secrets secrets) {
+    if (withHeaders) {
+      Headers safe = headers.redacted();
+      StringJoiner fields = new StringJoiner(", ", " | " + side + " headers: [", "]");
+      for (int i = 0; i < safe.size(); i++) {
+        String name = safe.name(i);
+        fields.add(name + ": " + shown(name, safe.value(i), secrets));
+      }
+      line.append(fields);
+    }
+  }
+
+  /** Media types are left whole, or {@code ?format=json} would mask a part of them. */
+  static String shown(String header, String value, Secrets secrets) {
+    if (secrets.isSensitive(header)) {
+      return "***";
+    }
+    return header.equalsIgnoreCase("Content-Type") || header.equalsIgnoreCase("Accept")
+        ? value
+        : secrets.mask(value);
+  }
+
+  private void appendBody(
+      StringBuilder line, String side, byte @Nullable [] bytes, String type, Secrets secrets) {
+    if (bodyChars == 0 || (bytes != null && bytes.length == 0)) {
+      return;
+    }
+    line.append(" | ").append(side).append(" body: ");
+    if (bytes == null) {
+      line.append("(a stream)");
+    } else if (!isText(type)) {
+      line.append('(').append(bytes.length).append(" bytes)");
+    } else {
+      long window = ((long) bodyChars + secrets.longest() + 2) * WIDEST_CHAR;
+      String text =
+          Response.builder(200)
+              .headers(Headers.ofReceived("Content-Type", type))
+              .body(Arrays.copyOf(bytes, (int) Math.min(bytes.length, window)))
+              .build()
+              .text();
+      line.append(secrets.mask(text, bodyChars));
+      if (text.length() > bodyChars) {
+        line.append("... (").append(bytes.length).append(" bytes)");
+      }
+    }
+  }
+
+  static boolean isText(String mediaType) {
+    return TEXT.matcher(mediaType.split(";", -1)[0].strip()).find();
+  }
+
+  /** Returns whether a character could end a line, drive a terminal or reorder what is shown. */
+  static boolean isControl(int c) {
+    return switch (Character.getType(c)) {
+      case Character.CONTROL,
+          Character.FORMAT,
+          Character.LINE_SEPARATOR,
+          Character.PARAGRAPH_SEPARATOR,
+          Character.SURROGATE ->
+          true;
+      default -> false;
+    };
+  }
+
+  private static String escape(CharSequence text) {
+    StringBuilder out = new StringBuilder(text.length());
+    text.codePoints()
+        .forEach(
+            c -> {
+              switch (c) {
+                case '\n' -> out.append("\\n");
+                case '\r' -> out.append("\\r");
+                case '\t' -> out.append("\\t");
+                default ->
+                    out.append(isControl(c) ? "\\u%04x".formatted(c) : Character.toString(c));
+              }
+            });
+    return out.toString();
+  }
+}

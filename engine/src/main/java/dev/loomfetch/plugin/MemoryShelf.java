@@ -1,0 +1,179 @@
+package dev.loomfetch.plugin;
+
+import com.github.benmanes.caffeine.cache.Caffeine;
+import com.github.benmanes.caffeine.cache.Expiry;
+import com.github.benmanes.caffeine.cache.RemovalCause;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.Url;
+import java.time.Duration;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.LongAdder;
+import java.util.function.LongSupplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The default shelf. A hit is one look-up, a few volatile reads and a copy of the body.
+ *
+ * <p>Caffeine bounds either count or weight. Here an entry weighs its share of the bytes, and never
+ * less than one entry's share of the whole, so one bound holds both.
+ */
+final class MemoryShelf implements Shelf {
+  private static final int ENTRY_OVERHEAD_BYTES = 512;
+  private static final int LEAST_WEIGHT = 64;
+
+  private final com.github.benmanes.caffeine.cache.Cache<RequestKey, Entry> entries;
+  private final PathVersions safe = new PathVersions();
+  private final PathVersions unsafe = new PathVersions();
+  private final AtomicLong reads = new AtomicLong();
+  private final LongAdder evictions = new LongAdder();
+  private final LongSupplier nanoTime;
+  private final long maxBytes;
+
+  MemoryShelf(long maxEntries, long maxBytes, LongSupplier nanoTime) {
+    this.nanoTime = nanoTime;
+    this.maxBytes = maxBytes;
+    long capacity = Math.clamp(maxBytes / ENTRY_OVERHEAD_BYTES, 1, maxEntries) * LEAST_WEIGHT;
+    double weightOfByte = (double) capacity / (double) maxBytes;
+    entries =
+        Caffeine.newBuilder()
+            .executor(Runnable::run)
+            .ticker(nanoTime::getAsLong)
+            .maximumWeight(capacity)
+            .<RequestKey, Entry>weigher(
+                (key, entry) ->
+                    Math.max(LEAST_WEIGHT, (int) Math.ceil((double) entry.bytes() * weightOfByte)))
+            .expireAfter(
+                Expiry.<RequestKey, Entry>writing(
+                    (key, entry) -> Duration.ofNanos(entry.slot().keepNanos)))
+            .<RequestKey, Entry>evictionListener(
+                (key, entry, cause) -> evictions.add(cause == RemovalCause.SIZE ? 1 : 0))
+            .build();
+  }
+
+  @Override
+  public Lookup find(RequestKey key, Request request, Plugin.Chain chain) {
+    Entry entry = entries.getIfPresent(key);
+    if (entry == null) {
+      return Miss.ABSENT;
+    }
+    if (!entry.isValidFor(request.url())) {
+      entries.asMap().remove(key, entry);
+      return Miss.ABSENT;
+    }
+    byte[] body = entry.reply().bytes();
+    return new Hit(
+        entry.reply().toBuilder()
+            .body(body.clone())
+            .url(entry.redirectedTo() == null ? request.url() : entry.redirectedTo()),
+        body.length,
+        nanoTime.getAsLong() - entry.storedNanos(),
+        entry.ttlNanos());
+  }
+
+  @Override
+  public Slot reserve(RequestKey key, Request request, long keepNanos, Plugin.Chain chain) {
+    return new MemorySlot(key, request.url(), request.isSafe() ? safe : unsafe, keepNanos);
+  }
+
+  @Override
+  public void invalidate(Url url, Reach reach, boolean safeOnly, Plugin.@Nullable Chain chain) {
+    safe.invalidate(url, reach);
+    if (!safeOnly) {
+      unsafe.invalidate(url, reach);
+    }
+  }
+
+  @Override
+  public void clear() {
+    safe.invalidateAll();
+    unsafe.invalidateAll();
+    entries.invalidateAll();
+  }
+
+  @Override
+  public void purge() {
+    entries.asMap().values().removeIf(entry -> !entry.isValidFor(entry.slot().url));
+  }
+
+  @Override
+  public Usage usage() {
+    entries.cleanUp();
+    return new Usage(entries.estimatedSize(), evictions.sum(), 0);
+  }
+
+  @Override
+  public void close() {
+    clear();
+  }
+
+  private record Entry(
+      MemorySlot slot,
+      Response reply,
+      @Nullable Url redirectedTo,
+      boolean direct,
+      long bytes,
+      long storedNanos,
+      long ttlNanos) {
+
+    /** The mark watches one path; a reply from or for another outlives no invalidation at all. */
+    boolean isValidFor(Url wanted) {
+      return slot.mark.changes() == 0
+          && (slot.versions.count() == slot.mark.count()
+              || (direct && Place.same(slot.url, wanted)));
+    }
+  }
+
+  private final class MemorySlot implements Slot {
+    final RequestKey key;
+    final Url url;
+    final PathVersions versions;
+    final PathVersions.Mark mark;
+    final long keepNanos;
+    final long number = reads.incrementAndGet();
+
+    MemorySlot(RequestKey key, Url url, PathVersions versions, long keepNanos) {
+      this.key = key;
+      this.url = url;
+      this.versions = versions;
+      this.mark = versions.mark(url);
+      this.keepNanos = keepNanos;
+    }
+
+    @Override
+    public Object generation() {
+      return mark.generation();
+    }
+
+    @Override
+    public boolean fill(Response reply, long ttlNanos, Plugin.@Nullable Chain chain) {
+      long bytes = ENTRY_OVERHEAD_BYTES + key.length() + reply.bytes().length;
+      for (int i = 0; i < reply.headers().size(); i++) {
+        bytes += reply.headers().name(i).length() + (long) reply.headers().value(i).length();
+      }
+      if (bytes > maxBytes) {
+        empty(chain);
+        return false;
+      }
+      Entry entry =
+          new Entry(
+              this,
+              reply.toBuilder().body(reply.bytes().clone()).build(),
+              reply.url().equals(url) ? null : reply.url(),
+              Place.same(reply.url(), url),
+              bytes,
+              nanoTime.getAsLong(),
+              ttlNanos);
+      // A slow read must not replace the reply to one that began after it.
+      return entry.isValidFor(url)
+          && entries.asMap().merge(key, entry, (old, own) -> old.slot().number > number ? old : own)
+              == entry;
+    }
+
+    @Override
+    public void empty(Plugin.@Nullable Chain chain) {
+      entries.invalidate(key);
+    }
+  }
+}

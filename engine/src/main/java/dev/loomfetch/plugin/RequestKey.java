@@ -1,0 +1,101 @@
+package dev.loomfetch.plugin;
+
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Url;
+import java.util.Locale;
+import java.util.Objects;
+import org.jspecify.annotations.Nullable;
+
+/** All that decides a reply. It holds credentials, so only its digest ever leaves the process. */
+final class RequestKey {
+  private final String method;
+  private final Url url;
+  private final @Nullable String custom;
+  private final String body;
+  private final String variant;
+  private final String[] headers;
+  private final int hash;
+
+  /**
+   * {@code custom} stands in for path, query and body if it is there; {@code headers} are names and
+   * values, sorted by name.
+   */
+  RequestKey(Request request, @Nullable String custom, String variant, String[] headers) {
+    this.method = request.method();
+    this.url = custom == null ? request.url() : request.url().withPath("/").withQuery(null);
+    this.custom = custom;
+    this.body = custom == null ? digestOfBody(request) : "";
+    this.variant = variant;
+    this.headers = headers;
+    int sum = (method.hashCode() * 31 + url.hashCode()) * 31 + Objects.hashCode(custom);
+    for (int i = 1; i < headers.length; i += 2) {
+      sum = sum * 31 + headers[i].hashCode();
+    }
+    sum = sum * 31 + url.userInfo().orElse("").hashCode();
+    this.hash = (sum * 31 + body.hashCode()) * 31 + variant.hashCode();
+  }
+
+  private static String digestOfBody(Request request) {
+    RequestBody body = request.body().orElse(null);
+    return body == null
+        ? ""
+        : new Sha256().add(body.mediaType()).add(body.bytes().orElseThrow()).hex();
+  }
+
+  /** Returns a digest that is the same in every process, and unrelated for each {@code purpose}. */
+  byte[] digest(String purpose) {
+    Sha256 digest =
+        new Sha256()
+            .add(purpose)
+            .add(method)
+            .add(url.origin())
+            .add(url.userInfo().orElse(""))
+            .add(custom == null ? url.target() : "custom " + custom)
+            .add(body)
+            .add(variant);
+    for (int i = 0; i < headers.length; i += 2) {
+      digest.add(headers[i].toLowerCase(Locale.ROOT)).add(headers[i + 1]);
+    }
+    return digest.bytes();
+  }
+
+  /** Returns about how much text the key keeps alive. */
+  long length() {
+    long length =
+        (long) url.href().length() + body.length() + (custom == null ? 0 : custom.length());
+    for (String field : headers) {
+      length += field.length();
+    }
+    return length;
+  }
+
+  @Override
+  public boolean equals(@Nullable Object other) {
+    return other instanceof RequestKey that
+        && hash == that.hash
+        && method.equals(that.method)
+        && url.equals(that.url)
+        && Objects.equals(custom, that.custom)
+        && body.equals(that.body)
+        && variant.equals(that.variant)
+        && hasHeaders(that.headers);
+  }
+
+  private boolean hasHeaders(String[] others) {
+    if (others.length != headers.length) {
+      return false;
+    }
+    for (int i = 0; i < headers.length; i += 2) {
+      if (!headers[i].equalsIgnoreCase(others[i]) || !headers[i + 1].equals(others[i + 1])) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  @Override
+  public int hashCode() {
+    return hash;
+  }
+}

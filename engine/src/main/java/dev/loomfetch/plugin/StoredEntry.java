@@ -1,0 +1,168 @@
+package dev.loomfetch.plugin;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.loomfetch.Headers;
+import dev.loomfetch.Response;
+import dev.loomfetch.Url;
+import java.io.ByteArrayOutputStream;
+import java.io.DataOutputStream;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.BufferUnderflowException;
+import java.nio.ByteBuffer;
+import java.security.GeneralSecurityException;
+import java.security.SecureRandom;
+import java.util.Arrays;
+import javax.crypto.AEADBadTagException;
+import javax.crypto.Cipher;
+import javax.crypto.spec.GCMParameterSpec;
+import javax.crypto.spec.SecretKeySpec;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A reply as an outside store holds it, in format 1 of {@code docs/cache-format.md}.
+ *
+ * <p>Bodies, paging links and redirect targets echo credentials in ways that no filter can know. So
+ * an entry is sealed with AES-GCM under a digest of its request, and only someone who could make
+ * that request can read it. The GCM tag is also the checksum, and ties the entry to its key.
+ *
+ * @param pathStamps the digest of the path's stamps, or empty if the reply came from another path
+ * @param allStamps the digest of those stamps and the one that every invalidation removes
+ * @param redirectedTo the URL that answered, or empty if it is the request's
+ */
+record StoredEntry(
+    long storedEpochMillis,
+    long ttlMillis,
+    String pathStamps,
+    String allStamps,
+    String redirectedTo,
+    Response reply) {
+
+  private static final byte[] MAGIC = {'L', 'F', 'C', 1};
+  private static final int NONCE_BYTES = 12;
+  private static final int TAG_BYTES = 16;
+  private static final int HEAD_BYTES = MAGIC.length + NONCE_BYTES;
+  private static final SecureRandom RANDOM = new SecureRandom();
+
+  byte[] encode(byte[] secret) {
+    return seal(fields(), secret);
+  }
+
+  /** Returns null for anything but an intact entry of format 1 that was sealed with this secret. */
+  static @Nullable StoredEntry decode(byte[] stored, byte[] secret) {
+    if (stored.length < HEAD_BYTES + TAG_BYTES
+        || !Arrays.equals(stored, 0, MAGIC.length, MAGIC, 0, MAGIC.length)) {
+      return null;
+    }
+    try {
+      Cipher cipher = cipher(Cipher.DECRYPT_MODE, secret, stored);
+      return parse(ByteBuffer.wrap(cipher.doFinal(stored, HEAD_BYTES, stored.length - HEAD_BYTES)));
+    } catch (AEADBadTagException | BufferUnderflowException | IllegalArgumentException corrupt) {
+      return null;
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("A cache store needs AES-GCM", e);
+    }
+  }
+
+  static byte[] seal(byte[] fields, byte[] secret) {
+    byte[] stored = Arrays.copyOf(MAGIC, HEAD_BYTES + fields.length + TAG_BYTES);
+    System.arraycopy(randomBytes(NONCE_BYTES), 0, stored, MAGIC.length, NONCE_BYTES);
+    try {
+      cipher(Cipher.ENCRYPT_MODE, secret, stored)
+          .doFinal(fields, 0, fields.length, stored, HEAD_BYTES);
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("A cache store needs AES-GCM", e);
+    }
+    return stored;
+  }
+
+  static byte[] randomBytes(int count) {
+    byte[] bytes = new byte[count];
+    RANDOM.nextBytes(bytes);
+    return bytes;
+  }
+
+  private static Cipher cipher(int mode, byte[] secret, byte[] stored)
+      throws GeneralSecurityException {
+    Cipher cipher = Cipher.getInstance("AES/GCM/NoPadding");
+    cipher.init(
+        mode,
+        new SecretKeySpec(secret, "AES"),
+        new GCMParameterSpec(TAG_BYTES * Byte.SIZE, stored, MAGIC.length, NONCE_BYTES));
+    cipher.updateAAD(MAGIC);
+    return cipher;
+  }
+
+  byte[] fields() {
+    ByteArrayOutputStream bytes = new ByteArrayOutputStream(reply.bytes().length + 512);
+    try (DataOutputStream out = new DataOutputStream(bytes)) {
+      out.writeLong(storedEpochMillis);
+      out.writeLong(ttlMillis);
+      write(out, pathStamps);
+      write(out, allStamps);
+      write(out, redirectedTo);
+      out.writeShort(reply.status());
+      write(out, reply.reason());
+      write(out, reply.protocol());
+      out.writeInt(reply.headers().size());
+      for (int i = 0; i < reply.headers().size(); i++) {
+        write(out, reply.headers().name(i));
+        write(out, reply.headers().value(i));
+      }
+      write(out, reply.bytes());
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+    return bytes.toByteArray();
+  }
+
+  private static void write(DataOutputStream out, String text) throws IOException {
+    write(out, text.getBytes(UTF_8));
+  }
+
+  private static void write(DataOutputStream out, byte[] field) throws IOException {
+    out.writeInt(field.length);
+    out.write(field);
+  }
+
+  private static @Nullable StoredEntry parse(ByteBuffer in) {
+    long storedEpochMillis = in.getLong();
+    long ttlMillis = in.getLong();
+    String pathStamps = text(in);
+    String allStamps = text(in);
+    String redirectedTo = text(in);
+    Response.Builder reply = Response.builder(in.getShort()).reason(text(in)).protocol(text(in));
+    String[] headers = new String[2 * count(in, 2 * Integer.BYTES)];
+    for (int i = 0; i < headers.length; i++) {
+      headers[i] = text(in);
+    }
+    reply.headers(Headers.ofReceived(headers)).body(bytes(in));
+    if (!redirectedTo.isEmpty()) {
+      reply.url(Url.parse(redirectedTo));
+    }
+    return in.hasRemaining() || storedEpochMillis < 0 || ttlMillis < 0
+        ? null
+        : new StoredEntry(
+            storedEpochMillis, ttlMillis, pathStamps, allStamps, redirectedTo, reply.build());
+  }
+
+  private static String text(ByteBuffer in) {
+    return new String(bytes(in), UTF_8);
+  }
+
+  private static byte[] bytes(ByteBuffer in) {
+    byte[] field = new byte[count(in, 1)];
+    in.get(field);
+    return field;
+  }
+
+  /** Reads a count, and refuses one that the rest cannot hold before anything is allocated. */
+  private static int count(ByteBuffer in, int leastBytesEach) {
+    int count = in.getInt();
+    if (count < 0 || count > in.remaining() / leastBytesEach) {
+      throw new BufferUnderflowException();
+    }
+    return count;
+  }
+}
