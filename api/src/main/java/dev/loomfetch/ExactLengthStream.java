@@ -35,6 +35,12 @@ final class ExactLengthStream extends BlockStream {
     return count;
   }
 
+  /** The last byte is left out: giving it needs a look past it, which may block. */
+  @Override
+  public int available() throws IOException {
+    return (int) Math.max(0, Math.min(source.available(), remaining - 1));
+  }
+
   @Override
   public void close() throws IOException {
     source.close();

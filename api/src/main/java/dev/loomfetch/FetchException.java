@@ -60,13 +60,14 @@ public abstract sealed class FetchException extends RuntimeException
       Request request, int attempts, boolean retriesExhausted, List<? extends Throwable> earlier) {
     Redaction redaction = new Redaction(request);
     Throwable cause = getCause();
-    FetchException copy =
-        copy(Redaction.urlsIn(problem), cause == null ? null : redaction.cause(cause));
+    // Only these quote others' words. Elsewhere a query value of "timeout" would garble ours.
+    boolean quotes = this instanceof PluginException || this instanceof ContentException;
+    String safe = quotes ? redaction.text(problem) : Redaction.urlsIn(problem);
+    FetchException copy = copy(safe, cause == null ? null : redaction.cause(cause));
     copy.request = request.redacted();
     copy.attempts = attempts;
     copy.retriesExhausted = retriesExhausted;
-    copy.message =
-        request + " " + redaction.text(problem) + (attempts > 1 ? ", on attempt " + attempts : "");
+    copy.message = request + " " + copy.problem + (attempts > 1 ? ", on attempt " + attempts : "");
     Stream.<Throwable>concat(earlier.stream(), Stream.of(getSuppressed()))
         .filter(other -> other != this)
         .distinct()

@@ -38,6 +38,11 @@ final class OneShotSource implements RequestBody.Source {
       }
 
       @Override
+      public int available() throws IOException {
+        return abandoned || closed.get() ? 0 : stream.available();
+      }
+
+      @Override
       public void close() {
         abandoned = true;
         if (owner.get() == this) {

@@ -173,7 +173,7 @@ public final class Response implements AutoCloseable {
 
   /** Returns whether the body is in memory. */
   public boolean isBuffered() {
-    return stream == null;
+    return stream == null || stream.isInMemory();
   }
 
   /**
@@ -233,7 +233,7 @@ public final class Response implements AutoCloseable {
    * failed read throws the unchecked {@link FetchException} of its family.
    */
   public InputStream bodyStream() {
-    return stream == null ? new ByteArrayInputStream(bytes) : stream;
+    return stream == null || stream.isInMemory() ? new ByteArrayInputStream(bytes()) : stream;
   }
 
   /**

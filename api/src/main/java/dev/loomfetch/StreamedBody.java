@@ -54,6 +54,10 @@ final class StreamedBody extends BlockStream {
     return closed ? 0 : source.available();
   }
 
+  boolean isInMemory() {
+    return whole != null;
+  }
+
   /** Leaves the reading to the source, where a client's stream applies its size limit. */
   byte[] readAll() {
     if (whole == null) {

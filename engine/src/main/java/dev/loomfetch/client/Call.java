@@ -1,0 +1,332 @@
+package dev.loomfetch.client;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.DecodeException;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.Headers;
+import dev.loomfetch.HttpStatusException;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import dev.loomfetch.TypeRef;
+import dev.loomfetch.Url;
+import dev.loomfetch.content.FileDownload;
+import dev.loomfetch.target.BaseUrl;
+import dev.loomfetch.target.Field;
+import dev.loomfetch.target.Query;
+import dev.loomfetch.target.Template;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * One request being described, for one thread. Each reader ({@link #send}, {@link #json(Class)} and
+ * so on) runs a fresh call on the caller's thread, and its settings leave no trace on the client.
+ *
+ * <p>{@code send} and {@code stream} return any status. The other readers throw {@link
+ * HttpStatusException} outside 2xx. Every failure is a {@link FetchException}, or what an error
+ * mapper made of one; a missing path value is an {@link IllegalArgumentException}.
+ */
+public final class Call extends Settings<Call> {
+  private static final Url ANYWHERE = Url.parse("http://localhost");
+
+  final FetchClient client;
+  final Template template;
+  final boolean hasPattern;
+  private final String method;
+  private Config config;
+  private boolean ownsConfig;
+  private @Nullable String @Nullable [] pathValues;
+  private Query query = Query.EMPTY;
+
+  /** Made when the call runs, so that the codec and list style may be given after the body. */
+  private @Nullable Function<Config, RequestBody> body;
+
+  Call(FetchClient client, Config config, String method, Template template, boolean hasPattern) {
+    this.client = client;
+    this.config = config;
+    this.method = method;
+    this.template = template;
+    this.hasPattern = hasPattern;
+  }
+
+  static String checkMethod(String method) {
+    return method.equals("GET") ? method : Request.of(method, ANYWHERE).method();
+  }
+
+  /**
+   * Fills a placeholder with a scalar, encoded so that it stays one segment.
+   *
+   * @throws IllegalArgumentException if there is no such placeholder, or the value is null, empty,
+   *     {@code .} or {@code ..}
+   */
+  public Call pathParam(String name, Object value) {
+    return setPathValue(name, Field.text(name, value));
+  }
+
+  /** Fills a placeholder with a number. */
+  public Call pathParam(String name, long value) {
+    return setPathValue(name, Long.toString(value));
+  }
+
+  /** Fills a placeholder with a character, which would otherwise widen to its number. */
+  public Call pathParam(String name, char value) {
+    return setPathValue(name, String.valueOf(value));
+  }
+
+  private Call setPathValue(String name, String value) {
+    if (pathValues == null) {
+      pathValues = template.newValues();
+    }
+    template.set(pathValues, name, value);
+    return this;
+  }
+
+  /** Sets the body: bytes, a file, a stream or a {@link Multipart}. There is none by default. */
+  public Call body(RequestBody body) {
+    requireNonNull(body, "body");
+    this.body = unused -> body;
+    return this;
+  }
+
+  /** Sets a text body: {@code text/plain} in UTF-8, unless {@code Content-Type} says otherwise. */
+  public Call textBody(String text) {
+    requireNonNull(text, "text");
+    body =
+        settings ->
+            RequestBody.of(
+                text, settings.headers.first("Content-Type").orElse("text/plain; charset=utf-8"));
+    return this;
+  }
+
+  /**
+   * Sets a JSON body, written when the call runs. A value with no JSON form, such as NaN, is then
+   * an {@link IllegalArgumentException}, and nothing is sent.
+   */
+  public Call jsonBody(@Nullable Object value) {
+    body =
+        settings -> {
+          try {
+            return RequestBody.of(settings.json.codec().write(value), "application/json");
+          } catch (IOException e) {
+            throw new IllegalArgumentException("jsonBody cannot be written: " + e.getMessage(), e);
+          }
+        };
+    return this;
+  }
+
+  /**
+   * Sets a form from a map or record, flattened like query values. It is URL-encoded, or multipart
+   * if it holds a {@code Path}, {@code File}, {@code byte[]} or {@link RequestBody}.
+   *
+   * @throws IllegalArgumentException if a file is missing, or a value has no form as text
+   */
+  public Call formBody(Object mapOrRecord) {
+    body = Forms.of(mapOrRecord);
+    return this;
+  }
+
+  /** Returns the response, of any status. It is buffered, so there is nothing to close. */
+  public Response send() {
+    return (Response) new CallFlow(this, Reading.SEND).run();
+  }
+
+  /**
+   * Returns the response, of any status, once its headers have arrived. The call stays pending
+   * until the body has been read to its end or the caller closes the response.
+   */
+  public Response stream() {
+    return (Response) new CallFlow(this, Reading.STREAM).run();
+  }
+
+  /** Returns the body as text, in the charset of its byte order mark, its type, or else UTF-8. */
+  public String text() {
+    return (String) new CallFlow(this, Reading.TEXT).run();
+  }
+
+  /** Returns the body's bytes, decompressed and otherwise untouched. */
+  public byte[] bytes() {
+    return (byte[]) new CallFlow(this, Reading.BYTES).run();
+  }
+
+  /** Checks the status, and returns nothing. */
+  public void discard() {
+    new CallFlow(this, Reading.DISCARD).run();
+  }
+
+  /** Returns a URL-encoded body: each name's values, in order. */
+  public Map<String, List<String>> form() {
+    return Reading.cast(new CallFlow(this, Reading.FORM).run());
+  }
+
+  /**
+   * Returns the body decoded from JSON, whatever its media type. {@code Object.class} gives maps,
+   * lists and scalars. An empty body or JSON null is a {@link DecodeException}.
+   */
+  public <T> T json(Class<T> type) {
+    return Reading.cast(new CallFlow(this, Reading.json(type)).run());
+  }
+
+  /** Is {@link #json(Class)} for a generic type. */
+  public <T> T json(TypeRef<T> type) {
+    return Reading.cast(new CallFlow(this, Reading.json(type.type())).run());
+  }
+
+  /** Is {@link #json(Class)}, but gives nothing for an empty body or JSON null. */
+  public <T> Optional<T> optionalJson(Class<T> type) {
+    return optionalJson(TypeRef.of(type));
+  }
+
+  /** Is {@link #optionalJson(Class)} for a generic type. */
+  public <T> Optional<T> optionalJson(TypeRef<T> type) {
+    return Reading.cast(new CallFlow(this, Reading.optionalJson(type.type())).run());
+  }
+
+  /** Is {@link #json(Class)}, but returns a failure instead of throwing it. */
+  public <T> Result<T> result(Class<T> type) {
+    return new CallFlow(this, Reading.json(type)).result();
+  }
+
+  /** Is {@link #result(Class)} for a generic type. */
+  public <T> Result<T> result(TypeRef<T> type) {
+    return new CallFlow(this, Reading.json(type.type())).result();
+  }
+
+  /**
+   * Streams the body into {@code file}, which is replaced only once the whole body has arrived, and
+   * returns the response without its body. A failure leaves the old file and nothing else.
+   *
+   * @throws IllegalArgumentException if the file's folder is missing, before anything is sent
+   * @throws UncheckedIOException if the file cannot be written
+   */
+  public Response download(Path file) {
+    FileDownload download = new FileDownload(file);
+    CallFlow flow = new CallFlow(this, Reading.FEED);
+    try (Response response = (Response) flow.run()) {
+      try {
+        download.write(response.bodyStream());
+      } catch (IOException e) {
+        throw flow.failStream(new UncheckedIOException("Could not write " + file, e));
+      }
+      return response.toBuilder().body(new byte[0]).build();
+    }
+  }
+
+  /** Streams the body's lines, without their endings. The caller closes the feed. */
+  public Feed<String> lines() {
+    return Feeds.lines(this);
+  }
+
+  /**
+   * Streams newline-delimited JSON, passing over blank lines. Mappers and validators see each item.
+   * The caller closes the feed.
+   */
+  public <T> Feed<T> ndjson(Class<T> type) {
+    return Feeds.ndjson(this, type);
+  }
+
+  /** Is {@link #ndjson(Class)} for a generic type. */
+  public <T> Feed<T> ndjson(TypeRef<T> type) {
+    return Feeds.ndjson(this, type.type());
+  }
+
+  /**
+   * Streams server-sent events until the server ends the stream. A reply that is labelled as
+   * another type is a {@link DecodeException}. The caller closes the feed.
+   */
+  public Feed<ServerSentEvent> events() {
+    return events(0, Duration.ZERO);
+  }
+
+  /**
+   * Is {@link #events()}, but when the stream ends, breaks or goes quiet it calls again, whatever
+   * the method, with {@code Last-Event-ID}. It waits for {@code delay}, or as long as the server
+   * said. It ends on a 204, or after {@code maxReconnects} in a row that brought no event.
+   */
+  public Feed<ServerSentEvent> events(int maxReconnects, Duration delay) {
+    atLeast(0, maxReconnects, "maxReconnects");
+    return new Feed<>(new EventSource(this, maxReconnects, Durations.check("delay", delay)));
+  }
+
+  /** Returns the settings in force for this call, by name, as redacted text for people to read. */
+  public Map<String, String> settings() {
+    Config shown = client.live.applyTo(freeze()).copy();
+    query.names().forEach(name -> shown.query = shown.query.with(name, Query.fields(name, "")));
+    return shown.describe();
+  }
+
+  /** Returns the settings, which later changes to this call leave alone. */
+  Config freeze() {
+    if (ownsConfig) {
+      client.owner.watchWritesFor(config);
+      ownsConfig = false;
+    }
+    return config;
+  }
+
+  Call copy() {
+    return copyWith(freeze());
+  }
+
+  Call copyWith(Config settings) {
+    Call copy = new Call(client, settings, method, template, hasPattern);
+    copy.pathValues = pathValues == null ? null : pathValues.clone();
+    copy.query = query;
+    copy.body = body;
+    return copy;
+  }
+
+  /** Builds the request. In the query the call's values win, then the URL's own, then defaults. */
+  Request prepare(Config settings, boolean streamed) {
+    Url url = template.expand(pathValues);
+    Headers headers = settings.headers;
+    BaseUrl base = template.isOutsideBase() ? null : settings.baseUrl;
+    if (query != Query.EMPTY
+        || settings.query != Query.EMPTY
+        || (base != null && base.url().query().isPresent())) {
+      url = settings.query.mergeInto(url, false, settings.listStyle::key);
+      url = base == null ? url : Query.inherit(url, base.url());
+      url = query.mergeInto(url, true, settings.listStyle::key);
+    }
+    String userInfo =
+        url.userInfo().orElse(base == null ? null : base.url().userInfo().orElse(null));
+    if (userInfo != null && !headers.contains("Authorization")) {
+      headers = headers.plus("Authorization", Credentials.basic(userInfo));
+    }
+    Request request =
+        Request.of(method, url)
+            .withHeaders(headers)
+            .withBufferLimit(streamed ? -1 : settings.maxBodyBytes);
+    return body == null ? request : request.withBody(body.apply(settings));
+  }
+
+  @Override
+  Call change(Consumer<Config> change) {
+    if (!ownsConfig) {
+      config = config.copy();
+      ownsConfig = true;
+    }
+    change.accept(config);
+    return this;
+  }
+
+  @Override
+  Call putQuery(String name, List<Field> fields) {
+    query = query.with(name, fields);
+    return this;
+  }
+
+  /** Returns the method and the path with its placeholders. */
+  @Override
+  public String toString() {
+    return method + ' ' + template.pathPattern();
+  }
+}

@@ -1,0 +1,125 @@
+package dev.loomfetch.client;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.PluginException;
+import dev.loomfetch.Response;
+import dev.loomfetch.content.JsonReplies;
+import dev.loomfetch.lifecycle.Policy;
+import dev.loomfetch.target.Query;
+import java.util.ArrayList;
+import java.util.Collections;
+import java.util.LinkedHashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * All settings of one level: the policy, and the rules for building requests and reading replies.
+ */
+final class Config extends Policy implements Cloneable {
+  Query query = Query.EMPTY;
+  ListStyle listStyle = ListStyle.REPEAT;
+
+  boolean throwOnHttpError;
+  @Nullable IntPredicate validateStatus;
+  JsonReplies json = JsonReplies.DEFAULT;
+  int maxEventBytes = 16 << 20;
+  @Nullable Envelope envelope;
+  @Nullable String unwrap;
+  List<DataStep<?>> dataMappers = List.of();
+  List<DataStep<?>> validators = List.of();
+  List<UnaryOperator<RuntimeException>> errorMappers = List.of();
+  List<Function<FetchException, Recovery>> errorInterceptors = List.of();
+  int maxRecoveries = 10;
+
+  /** Every field is immutable, so a shallow copy is a whole one. */
+  Config copy() {
+    try {
+      return (Config) super.clone();
+    } catch (CloneNotSupportedException e) {
+      throw new AssertionError(e);
+    }
+  }
+
+  static <T> List<T> plus(List<T> list, T item) {
+    List<T> longer = new ArrayList<>(list);
+    longer.add(item);
+    return List.copyOf(longer);
+  }
+
+  @Override
+  public Response.Decoder decoder() {
+    return json;
+  }
+
+  @Override
+  public boolean passesEnvelopeCheck(Response response) {
+    try {
+      if (envelope != null) {
+        envelope.check(response, json);
+      }
+      return true;
+    } catch (FetchException refused) {
+      return false;
+    }
+  }
+
+  /** Returns whether the call takes this status; {@code strict} is true for the typed readers. */
+  boolean accepts(int status, boolean strict) {
+    if (validateStatus == null) {
+      return strict ? status / 100 == 2 : !throwOnHttpError || status < 400;
+    }
+    try {
+      return validateStatus.test(status);
+    } catch (RuntimeException e) {
+      throw new PluginException("validateStatus", e);
+    }
+  }
+
+  Map<String, String> describe() {
+    Map<String, Object> all = new TreeMap<>();
+    all.put("baseUrl", baseUrl == null ? "none" : baseUrl.url());
+    all.put("timeout", timeout);
+    all.put("attemptTimeout", attemptTimeout);
+    all.put("readTimeout", readTimeout);
+    all.put("headers", headers);
+    all.put("dynamicHeaders", dynamicHeaders.names());
+    all.put("query", query.names());
+    all.put("listStyle", listStyle);
+    all.put("plugins", pipeline.plugins().stream().map(Plugin::name).toList());
+    all.put("attributes", attributes.keySet());
+    all.put("fetchHandler", handler == null ? "none" : handler.getClass().getName());
+    all.put("jsonCodec", json.codec().getClass().getName());
+    all.put("throwOnHttpError", throwOnHttpError);
+    all.put("validateStatus", validateStatus != null);
+    all.put("envelopeCheck", envelope != null);
+    all.put("unwrap", unwrap == null ? "none" : unwrap);
+    all.put("dataMappers", dataMappers.size());
+    all.put("errorMappers", errorMappers.size());
+    all.put("validators", validators.size());
+    all.put("errorInterceptors", errorInterceptors.size());
+    all.put("maxRecoveries", maxRecoveries);
+    all.put(
+        "redirects",
+        followRedirects ? Redirects.FOLLOW : failOnRedirect ? Redirects.ERROR : Redirects.MANUAL);
+    all.put("maxRedirects", maxRedirects);
+    all.put("decompress", decompress);
+    all.put("allowAbsoluteUrls", allowAbsoluteUrls == null ? "for redirects" : allowAbsoluteUrls);
+    all.put("allowedProtocols", guards.protocols());
+    all.put("allowedHosts", Objects.toString(guards.hosts(), "any"));
+    all.put("allowedHeaders", Objects.toString(guards.headers(), "any"));
+    all.put("maxBodyBytes", maxBodyBytes);
+    all.put("maxStreamBytes", maxStreamBytes == Long.MAX_VALUE ? "none" : maxStreamBytes);
+    all.put("maxEventBytes", maxEventBytes);
+    all.put("maxJsonDepth", json.maxDepth());
+    Map<String, String> shown = new LinkedHashMap<>();
+    all.forEach((name, value) -> shown.put(name, value.toString()));
+    return Collections.unmodifiableMap(shown);
+  }
+}

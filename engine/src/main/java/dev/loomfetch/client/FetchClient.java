@@ -1,0 +1,370 @@
+package dev.loomfetch.client;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.PendingRequest;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.Registration;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.Url;
+import dev.loomfetch.lifecycle.Observers;
+import dev.loomfetch.lifecycle.Owner;
+import dev.loomfetch.spi.FetchHandlerProvider;
+import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.target.BaseUrl;
+import dev.loomfetch.target.Template;
+import dev.loomfetch.target.Templates;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.Objects;
+import java.util.TreeMap;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A blocking HTTP client. It is thread-safe, and immutable but for the interceptors added while it
+ * runs. Build one for each service that you call, keep it, and close it when the application stops.
+ * A client that is never closed does not keep the JVM alive.
+ */
+public final class FetchClient implements AutoCloseable {
+  private static final class Shared {
+    static @Nullable FetchClient client;
+    static final ReentrantLock BUILDING = new ReentrantLock();
+  }
+
+  final Owner owner;
+  final LiveInterceptors live;
+  final Config config;
+  private final Templates templates;
+  private final Map<String, Endpoint> endpoints;
+  private final Map<String, Endpoint.Route> routes = new TreeMap<>();
+  private final @Nullable FetchHandlerProvider provider;
+  private final TransportSettings transportSettings;
+
+  /** Every plugin and handler that this client uses, whether it or a parent will close it. */
+  private final List<AutoCloseable> parts;
+
+  private final List<AutoCloseable> ownParts;
+  private final AtomicBoolean closed = new AtomicBoolean();
+
+  private FetchClient(Builder builder) {
+    FetchClient parent = builder.parent;
+    owner = new Owner(parent == null ? null : parent.owner);
+    live = new LiveInterceptors(parent == null ? null : parent.live);
+    config = builder.config.copy();
+    templates = new Templates(config.baseUrl);
+    endpoints = Map.copyOf(builder.endpoints);
+    // Whatever can fail comes before the transport, which would have to be closed again.
+    endpoints.values().forEach(endpoint -> endpoint.over(config));
+
+    List<AutoCloseable> given = new ArrayList<>(builder.parts);
+    transportSettings =
+        Objects.requireNonNullElse(
+            builder.transportSettings,
+            parent == null ? TransportSettings.defaults() : parent.transportSettings);
+    if (builder.needsTransport()) {
+      provider =
+          builder.provider != null
+              ? builder.provider
+              : parent != null && parent.provider != null ? parent.provider : Transports.usual();
+      config.handler = provider.create(transportSettings);
+      given.add(config.handler);
+    } else {
+      provider = parent == null ? null : parent.provider;
+    }
+    if (parent == null) {
+      config.usual = config;
+    }
+    List<AutoCloseable> inherited = parent == null ? List.of() : parent.parts;
+    ownParts = given.stream().distinct().filter(part -> !inherited.contains(part)).toList();
+    parts = Stream.concat(inherited.stream(), ownParts.stream()).toList();
+
+    endpoints.forEach((name, endpoint) -> routes.put(name, endpoint.over(config)));
+    allConfigs().forEach(owner::watchWritesFor);
+  }
+
+  /**
+   * Starts a client with the defaults: a 30 s timeout, no retry, and the transport that is present.
+   */
+  public static Builder builder() {
+    return new Builder(null);
+  }
+
+  /**
+   * Returns a client with the defaults that the whole JVM shares, for one-line calls: {@code
+   * FetchClient.shared().get(url).text()}. Closing it does nothing.
+   */
+  public static FetchClient shared() {
+    Shared.BUILDING.lock();
+    try {
+      if (Shared.client == null) {
+        Shared.client = builder().build();
+        Shared.client.closed.set(true);
+      }
+      return Shared.client;
+    } finally {
+      Shared.BUILDING.unlock();
+    }
+  }
+
+  /**
+   * Starts a client that inherits this one's settings, endpoints and live interceptors, and shares
+   * its transport and its plugins' state. Closing the derived client closes only what it was given
+   * itself; closing this one ends the calls of both.
+   */
+  public Builder derive() {
+    return new Builder(this);
+  }
+
+  /** Starts a GET; see {@link #request(String, String)}. */
+  public Call get(String url) {
+    return request("GET", url);
+  }
+
+  /** Starts a HEAD; see {@link #request(String, String)}. */
+  public Call head(String url) {
+    return request("HEAD", url);
+  }
+
+  /** Starts a POST; see {@link #request(String, String)}. */
+  public Call post(String url) {
+    return request("POST", url);
+  }
+
+  /** Starts a PUT; see {@link #request(String, String)}. */
+  public Call put(String url) {
+    return request("PUT", url);
+  }
+
+  /** Starts a PATCH; see {@link #request(String, String)}. */
+  public Call patch(String url) {
+    return request("PATCH", url);
+  }
+
+  /** Starts a DELETE; see {@link #request(String, String)}. */
+  public Call delete(String url) {
+    return request("DELETE", url);
+  }
+
+  /** Starts an OPTIONS; see {@link #request(String, String)}. */
+  public Call options(String url) {
+    return request("OPTIONS", url);
+  }
+
+  /**
+   * Starts a call. {@code url} is a path to append to the base URL, or an absolute URL. It may have
+   * placeholders, {@code {id}} or a whole segment {@code :id}. Userinfo becomes Basic credentials.
+   *
+   * @throws IllegalArgumentException if the method or the URL is malformed
+   */
+  public Call request(String method, String url) {
+    Template template = templates.get(url);
+    return new Call(this, config, Call.checkMethod(method), template, template.hasPathValues());
+  }
+
+  /**
+   * Starts a call to a finished URL, such as a resolved link, in which nothing is a placeholder.
+   */
+  public Call request(String method, Url url) {
+    return new Call(
+        this, config, Call.checkMethod(method), Template.of(url, config.baseUrl), false);
+  }
+
+  /**
+   * Starts a call to a named endpoint.
+   *
+   * @throws IllegalArgumentException if the name is unknown or the method is not allowed, listing
+   *     those that are
+   */
+  public Call endpoint(String method, String name) {
+    Endpoint.Route route = routes.get(name);
+    if (route == null) {
+      throw new IllegalArgumentException(
+          "There is no endpoint named " + name + "; the endpoints are " + routes.keySet());
+    }
+    String checked = Call.checkMethod(method);
+    return new Call(this, route.config(checked), checked, route.template(), true);
+  }
+
+  /** Adds a request interceptor for calls that start from now on, after those of their settings. */
+  public Registration interceptRequest(UnaryOperator<Request> interceptor) {
+    return intercept(Interceptor.ofRequest(interceptor));
+  }
+
+  /** Adds a response interceptor for calls that start from now on. */
+  public Registration interceptResponse(UnaryOperator<Response> interceptor) {
+    return intercept(Interceptor.ofResponse(interceptor));
+  }
+
+  /** Adds an error interceptor for calls that start from now on, after those of their settings. */
+  public Registration interceptError(Function<FetchException, Recovery> interceptor) {
+    requireNonNull(interceptor, "interceptor");
+    return live.add(to -> to.errorInterceptors = Config.plus(to.errorInterceptors, interceptor));
+  }
+
+  private Registration intercept(Plugin interceptor) {
+    return live.add(to -> to.pipeline = to.pipeline.plus(interceptor));
+  }
+
+  /** Returns the settings in force, by name, as redacted text for people to read. */
+  public Map<String, String> settings() {
+    return live.applyTo(config).describe();
+  }
+
+  /** Returns the plugins of this client, outermost first, and then those of its endpoints. */
+  public List<Plugin> plugins() {
+    return allConfigs()
+        .flatMap(level -> level.pipeline.plugins().stream())
+        .filter(plugin -> !(plugin instanceof Interceptor))
+        .distinct()
+        .toList();
+  }
+
+  private Stream<Config> allConfigs() {
+    return Stream.concat(
+        Stream.of(config),
+        routes.values().stream()
+            .flatMap(
+                route ->
+                    Stream.concat(Stream.of(route.usual()), route.byMethod().values().stream())));
+  }
+
+  /** Returns a snapshot of the calls and open streams, derived clients' too, oldest first. */
+  public List<PendingRequest> pendingRequests() {
+    return owner.pending();
+  }
+
+  /** Aborts every pending call, whether queued, waiting, running or streaming. Later calls work. */
+  public void abortAll() {
+    owner.abortAll("abortAll");
+  }
+
+  /**
+   * Aborts what is pending, stops the client's threads, and closes its plugins and its transport.
+   * Later calls fail with {@link AbortedException}. A second close does nothing.
+   */
+  @Override
+  public void close() {
+    close(Duration.ZERO);
+  }
+
+  /** Refuses new calls, waits up to {@code grace} for the pending ones, and then closes. */
+  public void close(Duration grace) {
+    Durations.check("grace", grace);
+    if (!closed.compareAndSet(false, true)) {
+      return;
+    }
+    owner.close(grace);
+    for (AutoCloseable part : ownParts) {
+      try {
+        part.close();
+      } catch (Exception | Error e) {
+        Observers.warn("Closing " + part.getClass().getName() + " failed", e);
+      }
+    }
+  }
+
+  @Override
+  public String toString() {
+    return "FetchClient" + (config.baseUrl == null ? "" : " for " + config.baseUrl.url());
+  }
+
+  /** Builds a client. Besides the {@link Settings}, it takes what holds for a whole client. */
+  public static final class Builder extends Settings<Builder> {
+    private final @Nullable FetchClient parent;
+    private final Config config;
+    private final Map<String, Endpoint> endpoints = new HashMap<>();
+    private final List<AutoCloseable> parts = new ArrayList<>();
+    private @Nullable FetchHandlerProvider provider;
+    private @Nullable TransportSettings transportSettings;
+
+    private Builder(@Nullable FetchClient parent) {
+      this.parent = parent;
+      this.config = parent == null ? new Config() : parent.config.copy();
+      if (parent != null) {
+        endpoints.putAll(parent.endpoints);
+      }
+    }
+
+    /**
+     * Sets the URL to which paths are appended, and outside which a target is refused. Its query
+     * goes with every call under it. There is none by default.
+     */
+    public Builder baseUrl(String url) {
+      config.baseUrl = new BaseUrl(url);
+      return this;
+    }
+
+    /**
+     * Chooses the transport: {@code jdk}, {@code jetty}, {@code apache} or another that is present.
+     * The default is the one that the property {@code loomfetch.transport} names, then the only one
+     * added as a dependency, then {@code jdk}. A {@code fetchHandler} wins over all of these.
+     */
+    public Builder transport(String name) {
+      provider = Transports.named(name, "transport");
+      return this;
+    }
+
+    /** Sets connections, TLS and the proxy. A derived client given these gets its own transport. */
+    public Builder transportSettings(TransportSettings settings) {
+      transportSettings = requireNonNull(settings, "transportSettings");
+      return this;
+    }
+
+    /** Names a path, which may have placeholders, in place of any endpoint of that name. */
+    public Builder endpoint(String name, String path) {
+      return endpoint(name, path, endpoint -> {});
+    }
+
+    /** Names a path and gives it settings. {@code settings} runs once, now. */
+    public Builder endpoint(String name, String path, Consumer<Endpoint> settings) {
+      Endpoint endpoint =
+          new Endpoint(requireNonNull(name, "name"), requireNonNull(path, "path"), parts::add);
+      settings.accept(endpoint);
+      endpoints.put(name, endpoint);
+      return this;
+    }
+
+    /**
+     * Returns the client, which the caller closes.
+     *
+     * @throws IllegalArgumentException if the transport cannot honour a setting, or an endpoint is
+     *     malformed
+     * @throws IllegalStateException if several transports were added and none is chosen
+     */
+    public FetchClient build() {
+      return new FetchClient(this);
+    }
+
+    private boolean needsTransport() {
+      boolean handlerGiven = config.handler != (parent == null ? null : parent.config.handler);
+      if (handlerGiven && transportSettings != null) {
+        throw new IllegalArgumentException(
+            "transportSettings cannot apply to a fetchHandler; give them to the handler itself");
+      }
+      return !handlerGiven && (parent == null || provider != null || transportSettings != null);
+    }
+
+    @Override
+    Builder change(Consumer<Config> change) {
+      change.accept(config);
+      return this;
+    }
+
+    @Override
+    void adopt(AutoCloseable part) {
+      parts.add(part);
+    }
+  }
+}

@@ -1,0 +1,499 @@
+package dev.loomfetch.client;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.Attribute;
+import dev.loomfetch.DecodeException;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.GuardException;
+import dev.loomfetch.Headers;
+import dev.loomfetch.Hooks;
+import dev.loomfetch.HttpStatusException;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.PluginException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.ValidationException;
+import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.JsonCodec;
+import dev.loomfetch.target.Field;
+import dev.loomfetch.target.Query;
+import dev.loomfetch.wire.Framing;
+import java.time.Duration;
+import java.util.HashMap;
+import java.util.List;
+import java.util.Map;
+import java.util.function.Consumer;
+import java.util.function.Function;
+import java.util.function.IntPredicate;
+import java.util.function.Predicate;
+import java.util.function.Supplier;
+import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The settings that work at every level: client, endpoint, method and call. The nearest value wins;
+ * headers and query values merge by name; hooks, signals, interceptors, mappers and validators add
+ * up, outermost first. A bad value is an {@link IllegalArgumentException} where it is given.
+ *
+ * @param <S> the level, which each method returns
+ */
+public abstract sealed class Settings<S extends Settings<S>>
+    permits FetchClient.Builder, Endpoint, Call {
+  Settings() {}
+
+  /** Makes a change to this level's settings, now or when the client is built. */
+  abstract S change(Consumer<Config> change);
+
+  /** Hears of a plugin or handler that was given to this level, which may have to close it. */
+  void adopt(AutoCloseable part) {}
+
+  /**
+   * Limits the whole call: queueing, token refresh, redirects, waits, all attempts and the buffered
+   * body. For a stream it ends at the headers. The default is 30 s, and zero means none.
+   */
+  public final S timeout(Duration timeout) {
+    Durations.check("timeout", timeout);
+    return change(config -> config.timeout = timeout);
+  }
+
+  /**
+   * Sets {@link #timeout(Duration)} from text such as {@code 500ms}, {@code 1.5s} or {@code PT5S}.
+   */
+  public final S timeout(String timeout) {
+    return timeout(Durations.parse("timeout", timeout));
+  }
+
+  /**
+   * Limits one attempt, its buffered body included; it can be retried. The default is zero, none.
+   */
+  public final S attemptTimeout(Duration timeout) {
+    Durations.check("attemptTimeout", timeout);
+    return change(config -> config.attemptTimeout = timeout);
+  }
+
+  /** Sets {@link #attemptTimeout(Duration)} from text. */
+  public final S attemptTimeout(String timeout) {
+    return attemptTimeout(Durations.parse("attemptTimeout", timeout));
+  }
+
+  /** Limits each blocked read of a stream. The default is 60 s, and zero means none. */
+  public final S readTimeout(Duration timeout) {
+    Durations.check("readTimeout", timeout);
+    return change(config -> config.readTimeout = timeout);
+  }
+
+  /** Sets {@link #readTimeout(Duration)} from text. */
+  public final S readTimeout(String timeout) {
+    return readTimeout(Durations.parse("readTimeout", timeout));
+  }
+
+  /** Adds a signal that aborts the call; of several, any one does. */
+  public final S signal(AbortSignal signal) {
+    requireNonNull(signal, "signal");
+    return change(config -> config.signals = Config.plus(config.signals, signal));
+  }
+
+  /**
+   * Gives a header this one value, trimmed. A control or non-ASCII character inside it is refused,
+   * as are {@code Host}, the framing headers and {@code Proxy-*}, which belong to the transport.
+   */
+  public final S header(String name, String value) {
+    checkHeader(name, value);
+    return change(
+        config -> {
+          config.headers = config.headers.with(name, value);
+          config.dynamicHeaders = config.dynamicHeaders.with(name, null);
+        });
+  }
+
+  /** Adds one more value of a header, checked as in {@link #header}. */
+  public final S addHeader(String name, String value) {
+    checkHeader(name, value);
+    return change(config -> config.headers = config.headers.plus(name, value));
+  }
+
+  /**
+   * Takes a header's value from {@code value} for each attempt. Null at the first means no header,
+   * and later keeps the first value. What it throws is a {@link PluginException}.
+   */
+  public final S dynamicHeader(String name, Supplier<@Nullable String> value) {
+    checkHeader(name, "");
+    requireNonNull(value, "value");
+    return change(
+        config -> {
+          config.headers = config.headers.without(name);
+          config.dynamicHeaders = config.dynamicHeaders.with(name, value);
+        });
+  }
+
+  /** Drops an inherited header. */
+  public final S withoutHeader(String name) {
+    requireNonNull(name, "name");
+    return change(
+        config -> {
+          config.headers = config.headers.without(name);
+          config.dynamicHeaders = config.dynamicHeaders.with(name, null);
+        });
+  }
+
+  private static void checkHeader(String name, String value) {
+    Headers.of(name, value);
+    if (Framing.isReserved(name)) {
+      throw new IllegalArgumentException("The header " + name + " belongs to the transport");
+    }
+  }
+
+  /**
+   * Treats these headers as credentials, besides {@code Authorization}, {@code Cookie} and {@code
+   * X-Api-Key}: they are redacted, and never follow a redirect to another origin.
+   */
+  public final S sensitiveHeaders(String... names) {
+    List<String> all = List.of(names);
+    all.forEach(name -> Headers.of(name, ""));
+    return change(
+        config -> all.forEach(name -> config.headers = config.headers.withSensitive(name)));
+  }
+
+  /** Sends Basic credentials, in UTF-8. The user's name must have no colon. */
+  public final S basicAuth(String user, String password) {
+    return header("Authorization", Credentials.basic(user, password));
+  }
+
+  /**
+   * Sends a fixed bearer token, trimmed. For one that expires, see the {@code TokenAuth} plugin.
+   */
+  public final S bearerAuth(String token) {
+    return header("Authorization", Credentials.bearer(token));
+  }
+
+  /**
+   * Sets a query value, in place of any of that name: a scalar, a list or array, or a map or record
+   * (written {@code a[b]}). Null leaves the name out, and drops an inherited value.
+   */
+  public final S query(String name, @Nullable Object value) {
+    return putQuery(name, Query.fields(name, value));
+  }
+
+  /**
+   * Sets a query value for each member of a map or record, as {@link #query(String, Object)} does.
+   */
+  public final S query(Object mapOrRecord) {
+    Field.members(mapOrRecord).forEach(this::query);
+    return change(config -> {});
+  }
+
+  S putQuery(String name, List<Field> fields) {
+    return change(config -> config.query = config.query.with(name, fields));
+  }
+
+  /** Sets how lists are written in queries and forms. The default repeats the key. */
+  public final S listStyle(ListStyle style) {
+    requireNonNull(style, "listStyle");
+    return change(config -> config.listStyle = style);
+  }
+
+  /**
+   * Adds a plugin, in place of an inherited one of the same name. The client closes a plugin that
+   * its builder or an endpoint was given, but not one given to a call.
+   */
+  public final S plugin(Plugin plugin) {
+    requireNonNull(plugin.name(), "The plugin's name");
+    adopt(plugin);
+    return change(config -> config.pipeline = config.pipeline.with(plugin));
+  }
+
+  /** Switches off the plugin of this name, such as {@code Retry.NAME}, if there is one. */
+  public final S withoutPlugin(String name) {
+    requireNonNull(name, "name");
+    return change(
+        config -> config.pipeline = config.pipeline.without(plugin -> plugin.name().equals(name)));
+  }
+
+  /** Is short for {@code plugin(Retry.times(count))}. There is no retry by default. */
+  public final S retries(int count) {
+    return plugin(Retry.times(count));
+  }
+
+  /** Sets a value that plugins and hooks read, such as {@code Cache.TTL}. */
+  public final <T> S attribute(Attribute<T> key, T value) {
+    key.check(value);
+    return change(
+        config -> {
+          Map<Attribute<?>, Object> changed = new HashMap<>(config.attributes);
+          changed.put(key, value);
+          config.attributes = changed;
+        });
+  }
+
+  /** Adds hooks, which watch and change nothing. */
+  public final S hooks(Hooks hooks) {
+    requireNonNull(hooks, "hooks");
+    return change(config -> config.pipeline = config.pipeline.plusHooks(hooks));
+  }
+
+  /** Drops the hooks added so far, the inherited ones too. Plugins keep their own. */
+  public final S withoutHooks() {
+    return change(config -> config.pipeline = config.pipeline.withoutHooks());
+  }
+
+  /**
+   * Carries context, such as MDC, into the threads of hedges, shared calls and background work.
+   * {@code wrapper} runs on the caller's thread, and what it returns runs on the new one.
+   */
+  public final S propagateContext(UnaryOperator<Runnable> wrapper) {
+    requireNonNull(wrapper, "wrapper");
+    return change(config -> config.context = wrapper);
+  }
+
+  /**
+   * Sends through {@code handler} instead of a named transport. The client closes a handler that
+   * its builder or an endpoint was given, but not one given to a call.
+   */
+  public final S fetchHandler(FetchHandler handler) {
+    adopt(requireNonNull(handler, "fetchHandler"));
+    return change(config -> config.handler = handler);
+  }
+
+  /** Changes each request, once a call, before the built-in plugins see it. */
+  public final S interceptRequest(UnaryOperator<Request> interceptor) {
+    Plugin plugin = Interceptor.ofRequest(interceptor);
+    return change(config -> config.pipeline = config.pipeline.plus(plugin));
+  }
+
+  /** Changes each response, before its status is checked. The last one added sees it first. */
+  public final S interceptResponse(UnaryOperator<Response> interceptor) {
+    Plugin plugin = Interceptor.ofResponse(interceptor);
+    return change(config -> config.pipeline = config.pipeline.plus(plugin));
+  }
+
+  /**
+   * Decides about a failure: it may pass, swap it, fall back or retry. It does not see an abort,
+   * nor the failure of a stream that the caller already holds.
+   */
+  public final S interceptError(Function<FetchException, Recovery> interceptor) {
+    requireNonNull(interceptor, "interceptor");
+    return change(
+        config -> config.errorInterceptors = Config.plus(config.errorInterceptors, interceptor));
+  }
+
+  /** Limits how often error interceptors may run a call again. The default is 10. */
+  public final S maxRecoveries(int count) {
+    atLeast(0, count, "maxRecoveries");
+    return change(config -> config.maxRecoveries = count);
+  }
+
+  /**
+   * Drops the interceptors added so far, the inherited ones too, but not those of a live client.
+   */
+  public final S withoutInterceptors() {
+    return change(
+        config -> {
+          config.pipeline = config.pipeline.without(Interceptor.class::isInstance);
+          config.errorInterceptors = List.of();
+        });
+  }
+
+  /** Makes {@code send} and {@code stream} throw on 4xx and 5xx too. The default is false. */
+  public final S throwOnHttpError(boolean enabled) {
+    return change(config -> config.throwOnHttpError = enabled);
+  }
+
+  /** Decides for every reader which statuses pass; others are an {@link HttpStatusException}. */
+  public final S validateStatus(IntPredicate accepted) {
+    requireNonNull(accepted, "validateStatus");
+    return change(config -> config.validateStatus = accepted);
+  }
+
+  /**
+   * Makes a buffered 2xx a {@link ValidationException} if it is a JSON object whose member {@code
+   * flag} is false. The cache does not keep such a reply.
+   */
+  public final S envelopeCheck(String flag) {
+    Envelope envelope = Envelope.ofFlag(requireNonNull(flag, "flag"));
+    return change(config -> config.envelope = envelope);
+  }
+
+  /** Is {@link #envelopeCheck(String)} with a test of your own, which returns false to refuse. */
+  public final S envelopeCheck(Predicate<Map<String, @Nullable Object>> accepted) {
+    Envelope envelope = Envelope.of(requireNonNull(accepted, "envelopeCheck"));
+    return change(config -> config.envelope = envelope);
+  }
+
+  /**
+   * Makes the JSON readers decode this top-level member; without it is a {@link DecodeException}.
+   */
+  public final S unwrap(String member) {
+    requireNonNull(member, "member");
+    return change(config -> config.unwrap = member);
+  }
+
+  /** Switches off the envelope check and unwrapping. */
+  public final S withoutEnvelope() {
+    return change(
+        config -> {
+          config.envelope = null;
+          config.unwrap = null;
+        });
+  }
+
+  /**
+   * Maps the decoded data, or the items of a decoded list, where they are of this type. What the
+   * mapper throws is a {@link PluginException}.
+   */
+  public final <T> S mapData(Class<T> type, UnaryOperator<T> mapper) {
+    DataStep<T> step = new DataStep<>(type, mapper);
+    return change(config -> config.dataMappers = Config.plus(config.dataMappers, step));
+  }
+
+  /** Drops the data mappers added so far, the inherited ones too. */
+  public final S withoutDataMappers() {
+    return change(config -> config.dataMappers = List.of());
+  }
+
+  /**
+   * Turns a failure into what the caller catches, such as an exception of your own. The first
+   * mapper gets the {@link FetchException}, and each later one what the one before returned.
+   */
+  public final S mapError(UnaryOperator<RuntimeException> mapper) {
+    requireNonNull(mapper, "mapper");
+    return change(config -> config.errorMappers = Config.plus(config.errorMappers, mapper));
+  }
+
+  /** Drops the error mappers added so far, the inherited ones too. */
+  public final S withoutErrorMappers() {
+    return change(config -> config.errorMappers = List.of());
+  }
+
+  /**
+   * Checks the mapped data, or the items of a list, where they are of this type. The validator
+   * returns the data, changed if it likes; what it throws is a {@link ValidationException}.
+   */
+  public final <T> S validate(Class<T> type, UnaryOperator<T> validator) {
+    DataStep<T> step = new DataStep<>(type, validator);
+    return change(config -> config.validators = Config.plus(config.validators, step));
+  }
+
+  /** Drops the validators added so far, the inherited ones too. */
+  public final S withoutValidators() {
+    return change(config -> config.validators = List.of());
+  }
+
+  /** Replaces the JSON codec. The default is built on DSL-JSON. */
+  public final S jsonCodec(JsonCodec codec) {
+    requireNonNull(codec, "jsonCodec");
+    return change(config -> config.json = config.json.withCodec(codec));
+  }
+
+  /** Reports the request body's progress, on any thread. What the listener throws is logged. */
+  public final S onUploadProgress(Consumer<Progress> listener) {
+    requireNonNull(listener, "listener");
+    return change(
+        config ->
+            config.onUpload =
+                (bytes, total, done) -> listener.accept(new Progress(bytes, total, done)));
+  }
+
+  /**
+   * Reports the reply body's progress, on the reading thread. What the listener throws is logged.
+   */
+  public final S onDownloadProgress(Consumer<Progress> listener) {
+    requireNonNull(listener, "listener");
+    return change(
+        config ->
+            config.onDownload =
+                (bytes, total, done) -> listener.accept(new Progress(bytes, total, done)));
+  }
+
+  /** Sets whether gzip and deflate replies are decompressed. The default is true. */
+  public final S decompress(boolean enabled) {
+    return change(config -> config.decompress = enabled);
+  }
+
+  /** Sets what a redirect does. The default follows it. */
+  public final S redirects(Redirects mode) {
+    requireNonNull(mode, "redirects");
+    return change(
+        config -> {
+          config.followRedirects = mode == Redirects.FOLLOW;
+          config.failOnRedirect = mode == Redirects.ERROR;
+        });
+  }
+
+  /** Limits the redirects of one attempt; more is a {@link GuardException}. The default is 5. */
+  public final S maxRedirects(int count) {
+    atLeast(0, count, "maxRedirects");
+    return change(config -> config.maxRedirects = count);
+  }
+
+  /**
+   * Sets whether a target may lie outside the base URL. By default a call's own target may not, and
+   * a redirect's may; false refuses both, with a {@link GuardException}.
+   */
+  public final S allowAbsoluteUrls(boolean allowed) {
+    return change(config -> config.allowAbsoluteUrls = allowed);
+  }
+
+  /** Allows only these protocols, on every hop. The default is {@code http} and {@code https}. */
+  public final S allowedProtocols(String... protocols) {
+    String[] given = protocols.clone();
+    return change(config -> config.guards = config.guards.withProtocols(given));
+  }
+
+  /**
+   * Allows only these hosts, on every hop: {@code example.com}, {@code *.example.com} for its
+   * subdomains, and either with a port. The default is any host. Names are compared, not addresses.
+   */
+  public final S allowedHosts(String... hosts) {
+    String[] given = hosts.clone();
+    return change(config -> config.guards = config.guards.withHosts(given));
+  }
+
+  /**
+   * Allows only these request headers, plugins' too, besides {@code User-Agent}, {@code
+   * Accept-Encoding} and {@code Content-Type}. Another is a {@link GuardException}. The default is
+   * any.
+   */
+  public final S allowedHeaders(String... names) {
+    String[] given = names.clone();
+    return change(config -> config.guards = config.guards.withHeaders(given));
+  }
+
+  /** Limits a body that is read into memory, after decompression. The default is 64 MiB. */
+  public final S maxBodyBytes(long bytes) {
+    int limit = inMemory(bytes, "maxBodyBytes");
+    return change(config -> config.maxBodyBytes = limit);
+  }
+
+  /** Limits a streamed body or a download, after decompression. There is no limit by default. */
+  public final S maxStreamBytes(long bytes) {
+    atLeast(0, bytes, "maxStreamBytes");
+    return change(config -> config.maxStreamBytes = bytes);
+  }
+
+  /** Limits one server-sent event or one line. The default is 16 MiB. */
+  public final S maxEventBytes(long bytes) {
+    int limit = inMemory(bytes, "maxEventBytes");
+    return change(config -> config.maxEventBytes = limit);
+  }
+
+  /** Limits how deep JSON may nest; deeper is a {@link DecodeException}. The default is 512. */
+  public final S maxJsonDepth(int depth) {
+    atLeast(1, depth, "maxJsonDepth");
+    return change(config -> config.json = config.json.withMaxDepth(depth));
+  }
+
+  /** No array is longer, so a higher limit means the same. */
+  private static int inMemory(long bytes, String setting) {
+    atLeast(0, bytes, setting);
+    return (int) Math.min(bytes, Integer.MAX_VALUE - 8);
+  }
+
+  static void atLeast(long least, long value, String setting) {
+    if (value < least) {
+      throw new IllegalArgumentException(setting + " must be at least " + least + ": " + value);
+    }
+  }
+}

@@ -1,0 +1,366 @@
+package dev.loomfetch.lifecycle;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.Attribute;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.FetchTimeoutException.Limit;
+import dev.loomfetch.Hooks;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.PendingRequest;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import dev.loomfetch.target.Template;
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+import java.time.Duration;
+import java.util.List;
+import java.util.Optional;
+import java.util.concurrent.TimeUnit;
+import java.util.function.Consumer;
+import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A call from its registration to its end: its deadline, its counts and its hooks. A detached
+ * branch has one of its own, which borrows the attributes and hooks of the call that started it.
+ */
+public final class ActiveCall extends Scope implements PendingRequest {
+  private static final VarHandle BEGUN = field(MethodHandles.lookup(), "begun", int.class);
+  private static final VarHandle SENT = field(MethodHandles.lookup(), "sent", int.class);
+  private static final VarHandle TALLY = field(MethodHandles.lookup(), "tally", Tally.class);
+
+  final Owner owner;
+  final long startedAt = now();
+  private final @Nullable ActiveCall starter;
+  private final @Nullable Template template;
+  private final List<Hooks> hooks;
+  private final Request request;
+  private Policy policy;
+
+  /** The request as it entered the plugins, which has passed the guards. */
+  Request admitted;
+
+  /** The last request that reached the transport. Read only to redact, so a stale one will do. */
+  Request lastSent;
+
+  private volatile int begun;
+  private volatile int sent;
+  private volatile @Nullable Tally tally;
+  private @Nullable CallEvent event;
+
+  private ActiveCall(
+      Owner owner,
+      Policy policy,
+      Request request,
+      @Nullable Template template,
+      @Nullable ActiveCall starter) {
+    super(owner.registry, null);
+    this.owner = owner;
+    this.policy = policy;
+    this.request = request;
+    this.admitted = request;
+    this.lastSent = request;
+    this.template = template;
+    this.starter = starter;
+    this.hooks = policy.pipeline.allHooks;
+  }
+
+  /**
+   * Registers a call, starts its deadline and runs its {@code before} hooks. The caller must {@link
+   * #end} it. The deadline allows for a {@code delay} that the caller will {@link #pause} for.
+   */
+  public static ActiveCall begin(
+      Owner owner, Policy policy, Request request, @Nullable Template template, Duration delay) {
+    ActiveCall call = new ActiveCall(owner, policy, request, template, null);
+    long from = delay.isZero() ? call.startedAt : deadlineFor(call.startedAt, delay);
+    call.register(deadlineFor(from, policy.timeout));
+    for (int i = 0; i < policy.signals.size(); i++) {
+      call.follow(policy.signals.get(i));
+    }
+    call.event = CallEvent.beginIfRecording();
+    if (call.hasHooks()) {
+      call.tell(hook -> hook.before(call));
+    }
+    return call;
+  }
+
+  /** Registers a call that goes on apart from this one, until {@code deadline}. */
+  ActiveCall detach(Policy policy, long deadline) {
+    ActiveCall branch = new ActiveCall(owner, policy, request, template, visible());
+    branch.admitted = admitted;
+    branch.begun = begun;
+    branch.register(Math.max(0, deadline));
+    return branch;
+  }
+
+  private void register(long deadline) {
+    registry.add(this);
+    arm(deadline, Limit.CALL, policy.timeout);
+    // Checked after registering: either close finds this call, or this call finds the client
+    // closed.
+    if (isDetached() ? registry.watchdog.isStopped() : owner.isClosed()) {
+      abort("close");
+    }
+  }
+
+  private void follow(AbortSignal other) {
+    tally().atEnd(other.onAbort(() -> abort(other.reason().orElseThrow()))::close);
+  }
+
+  /** Waits before the first attempt; the wait ends on abort. */
+  public void pause(Duration delay) {
+    await(null, TimeUnit.NANOSECONDS.convert(delay));
+  }
+
+  /** Checks the request against the guards and runs the plugins and the attempts. */
+  public Response send(Policy policy, Request request, boolean outsideBase) {
+    this.policy = policy;
+    check(false);
+    policy.guards.checkTarget(request.url());
+    if (outsideBase && policy.confines(false)) {
+      throw Attempt.outsideBase(request.url());
+    }
+    Request complete = policy.dynamicHeaders.apply(request, request.headers());
+    if (policy.guards.headers() != null) {
+      policy.guards.checkHeaders(complete.headers());
+    }
+    admitted = complete;
+    lastSent = complete;
+    try {
+      return Link.run(this, this, policy, 0, 0, complete);
+    } finally {
+      // A branch may still be on the wire, and would tell of its write too late for this caller.
+      Tally rare = tally;
+      if (rare != null && rare.branched && !request.isSafe()) {
+        tellOfWrite(this, policy, lastSent);
+      }
+    }
+  }
+
+  void tellOfWrite(Scope scope, Policy policy, Request write) {
+    if (!owner.writeWatchers.isEmpty()) {
+      owner.writeWatchers.tell(write, new Link(this, scope, policy, Link.NOWHERE, 0));
+    }
+  }
+
+  /** Throws if the call has been aborted or has run out of time. */
+  public void checkAlive() {
+    check(true);
+  }
+
+  /** Returns whether the call has been aborted, interrupted or has run out of time. */
+  public boolean mustStop() {
+    return isOver();
+  }
+
+  /** Returns the abort or timeout for which {@link #mustStop()} is true. */
+  public FetchException whyStopped() {
+    return failure(true);
+  }
+
+  /** Ends the call's timeout, because its stream is being handed to the caller. */
+  public void stopClock() {
+    disarm();
+    checkAlive();
+  }
+
+  /** Runs {@code action} if the call is aborted. */
+  public void onAbort(Runnable action) {
+    signal.onAbort(action);
+  }
+
+  /** Closes a streamed response that the caller will not get, keeping the start of its body. */
+  public Response setAside(Response response) {
+    return Leftover.of(response, this);
+  }
+
+  /** Returns the failure as the caller gets it: of the whole call, redacted, with this stack. */
+  public FetchException explain(FetchException thrown) {
+    FetchException failure = thrown;
+    boolean stopped = thrown instanceof AbortedException || thrown instanceof FetchTimeoutException;
+    if (stopped && isOver()) {
+      failure = failure(true);
+    }
+    if (failure instanceof FetchTimeoutException timeout) {
+      failure = new FetchTimeoutException(timeout.limit(), timeout.timeout(), mayHaveBeenSent());
+    } else if (failure instanceof NetworkException network && mayHaveBeenSent()) {
+      failure = network.afterSending();
+    }
+    if (failure != thrown) {
+      Stream.of(thrown.getSuppressed()).forEach(failure::addSuppressed);
+    }
+    Tally rare = tally;
+    return rare == null
+        ? named(failure, false, List.of())
+        : named(failure, rare.retriesExhausted, rare.earlier());
+  }
+
+  private FetchException named(
+      FetchException failure, boolean exhausted, List<FetchException> earlier) {
+    // Plugins and redirects may have added secrets that the caller's own request does not have.
+    FetchException safe = failure.forCall(lastSent, 0, false, List.of());
+    return safe.forCall(request, attempt(), exhausted, earlier);
+  }
+
+  /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */
+  public void reportRetry(FetchException cause, Duration delay) {
+    FetchException named = named(cause, false, List.of());
+    tally().addEarlier(List.of(named));
+    ActiveCall visible = visible();
+    int attempt = attempt();
+    if (visible.stripe != null) {
+      visible.tell(hook -> hook.onRetry(visible, attempt, named, delay));
+    }
+  }
+
+  /** Notes that a retry was due and none was left. */
+  public void reportRetriesExhausted() {
+    tally().retriesExhausted = true;
+  }
+
+  /** Returns whether any hook listens; without one, callers skip making the event. */
+  public boolean hasHooks() {
+    return !hooks.isEmpty();
+  }
+
+  /** Gives one event to each hook. */
+  public void tell(Consumer<Hooks> event) {
+    for (Hooks hook : hooks) {
+      Observers.run(lastSent, "A hook", () -> event.accept(hook));
+    }
+  }
+
+  /** Lets go of everything the call holds and runs its last hooks. It is called exactly once. */
+  public void end(@Nullable Response response, @Nullable Object data, @Nullable Throwable failure) {
+    letGo();
+    request.body().ifPresent(RequestBody::close);
+    if (event != null) {
+      event.finish(this, response, failure);
+    }
+    if (!hasHooks()) {
+      return;
+    }
+    if (failure instanceof FetchTimeoutException timeout) {
+      tell(hook -> hook.onTimeout(this, timeout));
+    } else if (failure instanceof AbortedException aborted) {
+      tell(hook -> hook.onAbort(this, aborted));
+    }
+    if (failure instanceof FetchException known) {
+      tell(hook -> hook.onError(this, known));
+    } else if (failure == null && response != null) {
+      tell(hook -> hook.onSuccess(this, response, data));
+    }
+    tell(hook -> hook.onComplete(this, response, failure));
+  }
+
+  void letGo() {
+    release();
+    Tally rare = tally;
+    if (rare != null) {
+      rare.end();
+    }
+  }
+
+  /** Closes {@code response} when the call ends, unless somebody has by then. */
+  void closeAtEnd(Response response) {
+    Runnable close = response::close;
+    tally().atEnd(close);
+    response.onClose(() -> tally().forget(close));
+  }
+
+  int beginAttempt() {
+    return (int) BEGUN.getAndAdd(this, 1) + 1;
+  }
+
+  int attemptsBegun() {
+    return begun;
+  }
+
+  void countSent() {
+    SENT.getAndAdd(this, 1);
+  }
+
+  /** Takes on the counts and earlier failures of a shared call that this one has waited for. */
+  void absorb(ActiveCall shared) {
+    int attempts = shared.attempt();
+    Tally theirs = shared.tally();
+    tally().joined = null;
+    BEGUN.getAndAdd(this, attempts);
+    SENT.getAndAdd(this, attempts);
+    tally().unsentAttempts.addAndGet(theirs.unsentAttempts.get());
+    tally().addEarlier(theirs.earlier());
+    tally().retriesExhausted = theirs.retriesExhausted;
+    lastSent = shared.lastSent;
+  }
+
+  private boolean mayHaveBeenSent() {
+    Tally rare = tally;
+    return attempt() > (rare == null ? 0 : rare.unsentAttempts.get());
+  }
+
+  Tally tally() {
+    if (tally == null) {
+      TALLY.compareAndSet(this, (Tally) null, new Tally());
+    }
+    return requireNonNull(tally);
+  }
+
+  boolean isDetached() {
+    return starter != null;
+  }
+
+  /** Returns the call that plugins and hooks see. */
+  ActiveCall visible() {
+    return starter == null ? this : starter;
+  }
+
+  @Override
+  public Request request() {
+    return request.redacted();
+  }
+
+  @Override
+  public Optional<String> template() {
+    return template == null ? Optional.empty() : Optional.of(template.pathPattern());
+  }
+
+  @Override
+  public Duration age() {
+    return Duration.ofNanos(now() - startedAt);
+  }
+
+  @Override
+  public int attempt() {
+    Tally rare = tally;
+    ActiveCall shared = rare == null ? null : rare.joined;
+    return sent + (shared == null ? 0 : shared.attempt());
+  }
+
+  @Override
+  @SuppressWarnings("unchecked") // Both maps are filled only through a key's own type.
+  public <T> Optional<T> attribute(Attribute<T> key) {
+    Tally rare = tally;
+    Object value = rare == null ? null : rare.attributes.get(key);
+    return Optional.ofNullable((T) (value != null ? value : policy.attributes.get(key)));
+  }
+
+  @Override
+  public <T> void setAttribute(Attribute<T> key, T value) {
+    tally().attributes.put(key, key.check(value));
+  }
+
+  @Override
+  public void abort() {
+    abort("pendingRequests");
+  }
+
+  @Override
+  public String toString() {
+    return request + ", attempt " + attempt() + ", " + age().toMillis() + " ms old";
+  }
+}

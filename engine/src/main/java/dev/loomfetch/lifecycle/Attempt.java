@@ -1,0 +1,171 @@
+package dev.loomfetch.lifecycle;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.FetchTimeoutException.Limit;
+import dev.loomfetch.GuardException;
+import dev.loomfetch.GuardException.Rule;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.Url;
+import dev.loomfetch.wire.Redirect;
+import org.jspecify.annotations.Nullable;
+
+/** One try, below all plugins: its timeout, its redirects, and the guards on each hop. */
+final class Attempt {
+  private Attempt() {}
+
+  static Response run(ActiveCall call, Scope outer, Policy policy, int number, Request request) {
+    AttemptEvent event = AttemptEvent.beginIfRecording(request, number);
+    // A stream needs a scope of its own even with no attempt timeout: it times the reads.
+    Scope scope =
+        policy.attemptTimeout.isZero() && request.isBuffered() ? outer : timed(outer, policy);
+    Response response = null;
+    Throwable failure = null;
+    try {
+      response = followRedirects(call, outer, scope, policy, number, request);
+      return response;
+    } catch (RuntimeException | Error e) {
+      failure = e;
+      throw e;
+    } finally {
+      if (scope != outer) {
+        handOver(call, scope, response);
+      }
+      if (event != null) {
+        event.finish(response, failure);
+      }
+    }
+  }
+
+  private static Scope timed(Scope outer, Policy policy) {
+    Scope scope = outer.child();
+    scope.registry.add(scope);
+    scope.arm(
+        Scope.deadlineFor(Scope.now(), policy.attemptTimeout),
+        Limit.ATTEMPT,
+        policy.attemptTimeout);
+    return scope;
+  }
+
+  private static void handOver(ActiveCall call, Scope scope, @Nullable Response response) {
+    if (response == null || response.isBuffered()) {
+      scope.release();
+    } else {
+      response.onClose(scope::release);
+      call.closeAtEnd(response);
+    }
+  }
+
+  private static Response followRedirects(
+      ActiveCall call, Scope outer, Scope scope, Policy policy, int number, Request first) {
+    Request request = first;
+    for (int hop = 0; ; hop++) {
+      Response response = exchange(call, outer, scope, policy, number, hop, request);
+      if (!Redirect.isRedirect(response) || !wantsNextHop(policy, request, response)) {
+        if (!response.isBuffered() && !scope.disarm()) {
+          response.close();
+          throw scope.failure(true);
+        }
+        return response.answering(request.url(), number, policy.decoder());
+      }
+      response.close();
+      if (policy.failOnRedirect) {
+        throw new GuardException(
+            Rule.REDIRECT, "was redirected with " + response.status() + " (redirects is ERROR)");
+      } else if (hop == policy.maxRedirects) {
+        throw new GuardException(
+            Rule.REDIRECT, "was redirected more than " + hop + " times (maxRedirects)");
+      }
+      request = Redirect.follow(request, response);
+    }
+  }
+
+  private static boolean wantsNextHop(Policy policy, Request request, Response redirect) {
+    return policy.failOnRedirect
+        || (policy.followRedirects && !Redirect.needsSpentBody(request, redirect));
+  }
+
+  private static Response exchange(
+      ActiveCall call,
+      Scope outer,
+      Scope scope,
+      Policy policy,
+      int number,
+      int hop,
+      Request request) {
+    guard(call.admitted, policy, request, hop > 0);
+    Upload upload = Upload.open(request, scope, policy);
+    boolean sent = false;
+    try {
+      if (number > 1 || hop > 0 || upload != null) {
+        scope.expireIfDue(Scope.now());
+      }
+      scope.check(hop > 0);
+      call.lastSent = request;
+      if (hop == 0) {
+        call.countSent();
+      }
+      sent = true;
+      Response response = Exchange.run(scope, policy, request, upload);
+      if (!request.isSafe() && !response.isBuffered()) {
+        // A server may go on with a write for as long as it streams the reply.
+        response.onClose(() -> call.tellOfWrite(outer, policy, request));
+      }
+      return response;
+    } catch (FetchException e) {
+      if (upload != null) {
+        upload.close();
+      }
+      if (sent && wasNotSent(e)) {
+        sent = false;
+        if (hop > 0) {
+          throw afterSending(e);
+        }
+        call.tally().unsentAttempts.incrementAndGet();
+      }
+      throw e;
+    } finally {
+      if (sent && !request.isSafe()) {
+        call.tellOfWrite(outer, policy, request);
+      }
+    }
+  }
+
+  /** Checks what has changed since the request was admitted. */
+  private static void guard(Request admitted, Policy policy, Request request, boolean redirect) {
+    Url url = request.url();
+    Url known = admitted.url();
+    if (url != known && !(url.origin().equals(known.origin()) && url.path().equals(known.path()))) {
+      policy.guards.checkTarget(url);
+      if (policy.isOutsideBase(url, redirect)) {
+        throw outsideBase(url);
+      }
+    }
+    if (request.headers() != admitted.headers()) {
+      policy.guards.checkHeaders(request.headers());
+    }
+  }
+
+  static GuardException outsideBase(Url url) {
+    return new GuardException(
+        Rule.ABSOLUTE_URL,
+        "was refused: "
+            + url.origin()
+            + url.path()
+            + " is outside the base URL (allowAbsoluteUrls)");
+  }
+
+  private static boolean wasNotSent(FetchException failure) {
+    return (failure instanceof NetworkException network && !network.mayHaveBeenSent())
+        || (failure instanceof FetchTimeoutException timeout && !timeout.mayHaveBeenSent());
+  }
+
+  /** A later hop never left, but the first did: repeating the attempt would send that again. */
+  private static FetchException afterSending(FetchException failure) {
+    return failure instanceof FetchTimeoutException timeout
+        ? new FetchTimeoutException(timeout.limit(), timeout.timeout(), true)
+        : ((NetworkException) failure).afterSending();
+  }
+}

@@ -1,0 +1,143 @@
+package dev.loomfetch.lifecycle;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException.Limit;
+import dev.loomfetch.GuardException;
+import dev.loomfetch.Registration;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.wire.Buffering;
+import dev.loomfetch.wire.Inflating;
+import dev.loomfetch.wire.ReadStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A reply's body on its way in: timed, counted, decompressed and held to its limit. Every failure
+ * is a {@link FetchException}.
+ */
+final class Download extends ReadStream {
+  private final Response raw;
+  private final Scope scope;
+  private final Policy policy;
+  private final boolean streamed;
+  private final long expected;
+  private final long limit;
+  private final int bufferLimit;
+  private final @Nullable Meter meter;
+  private final InputStream decoded;
+  private final Registration closeOnAbort;
+  private long delivered;
+
+  Download(
+      Response raw,
+      long declared,
+      List<String> codings,
+      Scope scope,
+      Policy policy,
+      Request request) {
+    this.raw = raw;
+    this.scope = scope;
+    this.policy = policy;
+    this.streamed = !request.isBuffered();
+    this.expected = codings.isEmpty() && !raw.isBuffered() ? declared : -1;
+    this.limit = streamed ? policy.maxStreamBytes : request.bufferLimit();
+    this.bufferLimit = streamed ? policy.maxBodyBytes : request.bufferLimit();
+    if (expected > limit) {
+      throw tooLarge();
+    }
+    long total = raw.isBuffered() ? raw.bytes().length : declared;
+    this.meter = policy.onDownload == null ? null : new Meter(policy.onDownload, total, request);
+    this.decoded = Inflating.undo(codings, new Wire(raw.bodyStream()));
+    // This wakes the reader even if the handler pays no heed to its signal.
+    this.closeOnAbort = scope.signal.onAbort(raw::close);
+    if (meter != null) {
+      meter.add(0);
+    }
+  }
+
+  @Override
+  protected int readSome(byte[] buffer, int offset, int length) {
+    int count;
+    try {
+      scope.check(true);
+      count = decoded.read(buffer, offset, length);
+    } catch (IOException | RuntimeException e) {
+      throw Exchange.explain(e, scope, false);
+    }
+    delivered += Math.max(count, 0);
+    if (delivered > limit) {
+      throw tooLarge();
+    }
+    if (count < 0 && meter != null) {
+      meter.finish();
+    }
+    return count;
+  }
+
+  @Override
+  public byte[] readAllBytes() {
+    try {
+      return Buffering.readAll(
+          this, expected < 0 ? -1 : Math.max(0, expected - delivered), bufferLimit);
+    } catch (IOException e) {
+      throw Exchange.explain(e, scope, false);
+    }
+  }
+
+  private GuardException tooLarge() {
+    return streamed
+        ? new GuardException(
+            GuardException.Rule.SIZE,
+            "got a stream of more than " + limit + " bytes (maxStreamBytes)")
+        : GuardException.bodyTooLarge(limit);
+  }
+
+  @Override
+  public void close() {
+    closeOnAbort.close();
+    raw.close();
+    discard(decoded);
+  }
+
+  /** The bytes as the transport gives them. */
+  private final class Wire extends ReadStream {
+    private final InputStream source;
+    private long received;
+
+    Wire(InputStream source) {
+      this.source = source;
+    }
+
+    @Override
+    protected int readSome(byte[] buffer, int offset, int length) throws IOException {
+      int count;
+      if (streamed) {
+        scope.arm(
+            Scope.deadlineFor(Scope.now(), policy.readTimeout), Limit.READ, policy.readTimeout);
+      }
+      try {
+        count = source.read(buffer, offset, length);
+      } finally {
+        if (streamed) {
+          scope.disarm();
+        }
+      }
+      // An aborted exchange can look like the end of a body that only the close delimits.
+      scope.check(true);
+      if (count > 0) {
+        received += count;
+        // Compressed input that yields nothing would otherwise never reach the limit.
+        if (received - limit > (limit >> 4) + 1024) {
+          throw tooLarge();
+        }
+        if (meter != null) {
+          meter.add(count);
+        }
+      }
+      return count;
+    }
+  }
+}

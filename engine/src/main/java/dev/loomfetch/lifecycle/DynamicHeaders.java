@@ -1,0 +1,65 @@
+package dev.loomfetch.lifecycle;
+
+import dev.loomfetch.Headers;
+import dev.loomfetch.PluginException;
+import dev.loomfetch.Request;
+import java.util.Map;
+import java.util.Set;
+import java.util.TreeMap;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Headers whose values come from suppliers. The first values are taken before any plugin runs, so
+ * that cache and dedupe key on them; each later attempt asks again.
+ */
+public final class DynamicHeaders {
+  static final DynamicHeaders NONE = new DynamicHeaders(Map.of());
+
+  private final Map<String, Supplier<@Nullable String>> suppliers;
+
+  private DynamicHeaders(Map<String, Supplier<@Nullable String>> suppliers) {
+    this.suppliers = suppliers;
+  }
+
+  /** Returns a copy in which {@code name} has this supplier, or none. */
+  public DynamicHeaders with(String name, @Nullable Supplier<@Nullable String> supplier) {
+    if (supplier == null && suppliers.isEmpty()) {
+      return this;
+    }
+    Map<String, Supplier<@Nullable String>> changed = new TreeMap<>(String.CASE_INSENSITIVE_ORDER);
+    changed.putAll(suppliers);
+    changed.remove(name);
+    if (supplier != null) {
+      changed.put(name, supplier);
+    }
+    return new DynamicHeaders(changed);
+  }
+
+  /** Returns the headers' names. */
+  public Set<String> names() {
+    return suppliers.keySet();
+  }
+
+  /**
+   * Asks each supplier whose header is still as in {@code first}; one that a plugin has changed is
+   * left alone. A null answer changes nothing, so a thread without the caller's context cannot turn
+   * a user's request into nobody's.
+   */
+  Request apply(Request request, Headers first) {
+    if (this == NONE) {
+      return request;
+    }
+    Headers headers = request.headers();
+    for (Map.Entry<String, Supplier<@Nullable String>> entry : suppliers.entrySet()) {
+      String name = entry.getKey();
+      try {
+        String value = headers.all(name).equals(first.all(name)) ? entry.getValue().get() : null;
+        headers = value == null ? headers : headers.with(name, value);
+      } catch (RuntimeException e) {
+        throw new PluginException("the supplier of header " + name, e);
+      }
+    }
+    return request.withHeaders(headers);
+  }
+}

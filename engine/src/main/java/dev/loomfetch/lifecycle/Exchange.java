@@ -1,0 +1,131 @@
+package dev.loomfetch.lifecycle;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.GuardException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.PluginException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.wire.Framing;
+import dev.loomfetch.wire.Inflating;
+import dev.loomfetch.wire.Redirect;
+import dev.loomfetch.wire.RequestHead;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.ConnectException;
+import java.net.UnknownHostException;
+import java.util.List;
+import javax.net.ssl.SSLHandshakeException;
+import org.jspecify.annotations.Nullable;
+
+/** One request and its reply: calls the handler, names its failures, and decodes and buffers. */
+final class Exchange {
+  private Exchange() {}
+
+  static Response run(Scope scope, Policy policy, Request request, @Nullable Upload upload) {
+    Request wire = RequestHead.finish(request);
+    if (upload != null) {
+      wire = wire.withBody(upload.body());
+    }
+    if (policy.onDownload != null) {
+      // A transport that buffered the body would report it all at once.
+      wire = wire.withBufferLimit(-1);
+    }
+    Response raw;
+    try {
+      raw = requireNonNull(policy.handler).fetch(wire, scope.signal);
+    } catch (Exception e) {
+      PluginException ofSource = upload == null || scope.isOver() ? null : upload.failure();
+      throw ofSource != null ? ofSource : explain(e, scope, true);
+    }
+    if (raw == null) {
+      throw new PluginException(
+          "fetchHandler", new NullPointerException("it returned no response"));
+    }
+    try {
+      scope.check(true);
+      if (upload != null) {
+        upload.replied(raw);
+      }
+      return receive(scope, policy, request, raw);
+    } catch (RuntimeException | Error e) {
+      raw.close();
+      throw e;
+    }
+  }
+
+  /** Names what a handler or its stream threw: by the call's own state first, and then by type. */
+  static FetchException explain(Exception thrown, Scope scope, boolean beforeReply) {
+    if (thrown instanceof InterruptedException
+        || thrown.getCause() instanceof InterruptedException) {
+      Thread.currentThread().interrupt();
+    }
+    if (scope.isOver()) {
+      return scope.failure(true);
+    } else if (thrown instanceof FetchException known && known.request().isEmpty()) {
+      return known;
+    } else if (thrown instanceof IOException || thrown instanceof UncheckedIOException) {
+      Throwable cause =
+          thrown instanceof UncheckedIOException wrapper
+              ? requireNonNull(wrapper.getCause())
+              : thrown;
+      boolean neverLeft =
+          cause instanceof ConnectException
+              || cause instanceof UnknownHostException
+              || cause instanceof SSLHandshakeException;
+      return NetworkException.of(cause, !(beforeReply && neverLeft));
+    }
+    return new PluginException("fetchHandler", thrown);
+  }
+
+  private static Response receive(Scope scope, Policy policy, Request request, Response raw) {
+    if (raw.status() < 200) {
+      throw Framing.malformed("the interim status " + raw.status() + " as its last word");
+    }
+    if (Framing.hasNoBody(request, raw)) {
+      return withoutBody(policy, request, raw);
+    }
+    long declared = Framing.declaredLength(raw);
+    List<String> codings = policy.decompress ? Inflating.codings(raw.headers()) : List.of();
+    if (raw.isBuffered()
+        && request.isBuffered()
+        && codings.isEmpty()
+        && policy.onDownload == null) {
+      if (raw.bytes().length > request.bufferLimit()) {
+        throw GuardException.bodyTooLarge(request.bufferLimit());
+      }
+      return raw;
+    }
+    if (Redirect.isRedirect(raw)
+        && policy.followRedirects
+        && !Redirect.needsSpentBody(request, raw)) {
+      // Only its Location matters. A short body is read so that the connection can be used again.
+      return declared >= 0 && declared <= 4096 ? Leftover.of(raw, scope) : raw;
+    }
+    Download body = new Download(raw, declared, codings, scope, policy, request);
+    Response.Builder decoded = raw.toBuilder();
+    if (!codings.isEmpty()) {
+      decoded.headers(raw.headers().without("Content-Encoding").without("Content-Length"));
+    }
+    if (!request.isBuffered()) {
+      return decoded.body(body).build();
+    }
+    try (body) {
+      return decoded.body(body.readAllBytes()).build();
+    }
+  }
+
+  private static Response withoutBody(Policy policy, Request request, Response raw) {
+    Response empty = raw;
+    if (!raw.isBuffered() || raw.bytes().length > 0) {
+      raw.close();
+      empty = raw.toBuilder().body(new byte[0]).build();
+    }
+    if (policy.onDownload != null) {
+      new Meter(policy.onDownload, 0, request).finish();
+    }
+    return empty;
+  }
+}

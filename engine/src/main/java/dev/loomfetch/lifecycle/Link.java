@@ -1,0 +1,199 @@
+package dev.loomfetch.lifecycle;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.PendingRequest;
+import dev.loomfetch.Plugin;
+import dev.loomfetch.PluginException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import java.time.Duration;
+import java.util.concurrent.Callable;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionException;
+import java.util.concurrent.TimeUnit;
+import org.jspecify.annotations.Nullable;
+
+/** A plugin's view of the rest of the chain: the next index, and the scope that it runs in. */
+final class Link implements Plugin.Chain {
+  /** The index of a link that serves only for waiting. */
+  static final int NOWHERE = -1;
+
+  final ActiveCall call;
+  final Scope scope;
+  final Policy policy;
+  final int index;
+  final int attempt;
+
+  Link(ActiveCall call, Scope scope, Policy policy, int index, int attempt) {
+    this.call = call;
+    this.scope = scope;
+    this.policy = policy;
+    this.index = index;
+    this.attempt = attempt;
+  }
+
+  /** Runs the plugin at {@code index}, or past the last one the attempt itself. */
+  static Response run(
+      ActiveCall call, Scope scope, Policy policy, int index, int attempt, Request request) {
+    Pipeline pipeline = policy.pipeline;
+    if (index == pipeline.firstPerAttempt) {
+      scope.check(false);
+      attempt = call.beginAttempt();
+      if (attempt > 1) {
+        request = policy.dynamicHeaders.apply(request, call.admitted.headers());
+      }
+    }
+    if (index == pipeline.plugins.length) {
+      return Attempt.run(call, scope, policy, attempt, request);
+    }
+    Plugin plugin = pipeline.plugins[index];
+    try {
+      Response response =
+          plugin.intercept(request, new Link(call, scope, policy, index + 1, attempt));
+      return requireNonNull(response, "it returned no response")
+          .answering(request.url(), 0, policy.decoder());
+    } catch (FetchException e) {
+      // One that names a request is the end of some other call that the plugin made.
+      throw e.request().isEmpty() ? e : blame(plugin, e, scope);
+    } catch (Exception e) {
+      throw blame(plugin, e, scope);
+    }
+  }
+
+  private static FetchException blame(Plugin plugin, Exception thrown, Scope scope) {
+    FetchException blamed = new PluginException(plugin.name(), thrown);
+    if (!scope.isOver()) {
+      return blamed;
+    }
+    FetchException stopped = scope.failure(false);
+    stopped.addSuppressed(blamed);
+    return stopped;
+  }
+
+  @Override
+  public Response proceed(Request request) {
+    return run(
+        call, scope, policy, next(), attempt, requireNonNull(request, "it passed on no request"));
+  }
+
+  private int next() {
+    if (index == NOWHERE) {
+      throw new IllegalStateException("The chain given to afterWrite cannot send");
+    }
+    return index;
+  }
+
+  @Override
+  public PendingRequest call() {
+    return call.visible();
+  }
+
+  @Override
+  public AbortSignal signal() {
+    return scope.signal;
+  }
+
+  @Override
+  public long remainingNanos() {
+    long deadline = scope.deadline();
+    return deadline == Scope.NONE ? Long.MAX_VALUE : Math.max(0, deadline - Scope.now());
+  }
+
+  @Override
+  public int attempt() {
+    return attempt > 0 ? attempt : call.attemptsBegun();
+  }
+
+  @Override
+  public void sleep(Duration length) {
+    scope.await(null, TimeUnit.NANOSECONDS.convert(length));
+  }
+
+  @Override
+  public <T extends @Nullable Object> T await(CompletableFuture<T> future) {
+    scope.await(future, Long.MAX_VALUE);
+    try {
+      return future.join();
+    } catch (CompletionException e) {
+      if (e.getCause() instanceof Error error) {
+        throw error;
+      }
+      throw e.getCause() instanceof RuntimeException unchecked ? unchecked : e;
+    }
+  }
+
+  @Override
+  public boolean awaitDone(CompletableFuture<?> future, Duration length) {
+    return scope.await(future, TimeUnit.NANOSECONDS.convert(length));
+  }
+
+  @Override
+  public Plugin.Branch fork(Request request) {
+    return Fork.start(new Link(call, scope.child(), policy, next(), attempt), call, request);
+  }
+
+  @Override
+  public Plugin.Branch detach(Request request) {
+    int next = next();
+    if (!request.isBuffered()) {
+      throw new IllegalArgumentException("A streamed request cannot be detached from its call");
+    }
+    ActiveCall apart = call.detach(policy, scope.deadline());
+    return Fork.start(new Link(apart, apart, policy, next, attempt), call, request);
+  }
+
+  @Override
+  public Response join(Plugin.Branch branch) {
+    if (!(branch instanceof Fork fork) || fork.call() == call) {
+      return await(branch.result());
+    }
+    call.tally().branched = true;
+    call.tally().joined = fork.call();
+    try {
+      return await(branch.result());
+    } finally {
+      call.absorb(fork.call());
+    }
+  }
+
+  @Override
+  public <T extends @Nullable Object> CompletableFuture<T> start(Callable<T> task) {
+    CompletableFuture<T> result = new CompletableFuture<>();
+    Thread thread = call.owner.start(Fork.inContext(policy, task, result));
+    result.whenComplete(
+        (value, failure) -> {
+          if (result.isCancelled()) {
+            thread.interrupt();
+          }
+        });
+    return result;
+  }
+
+  @Override
+  public Response setAside(Response response) {
+    return Leftover.of(response, scope);
+  }
+
+  @Override
+  public void reportRetry(FetchException cause, Duration delay) {
+    call.reportRetry(cause, delay);
+  }
+
+  @Override
+  public void reportRetriesExhausted() {
+    call.reportRetriesExhausted();
+  }
+
+  @Override
+  public boolean passesEnvelopeCheck(Response response) {
+    return policy.passesEnvelopeCheck(response);
+  }
+
+  @Override
+  public String variant() {
+    return policy.variant();
+  }
+}

@@ -1,0 +1,42 @@
+package dev.loomfetch.lifecycle;
+
+import dev.loomfetch.Request;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/** Counts one body's bytes for a progress listener: a first event at zero, and one last event. */
+final class Meter {
+  private final Policy.ProgressListener listener;
+  private final long total;
+  private final Request request;
+  private volatile long count;
+  private final AtomicBoolean finished = new AtomicBoolean();
+
+  Meter(Policy.ProgressListener listener, long total, Request request) {
+    this.listener = listener;
+    this.total = total;
+    this.request = request;
+  }
+
+  /** Reports {@code bytes} more, which is zero at the start. One thread at a time calls it. */
+  void add(int bytes) {
+    long sum = count + bytes;
+    count = sum;
+    if (sum != total) {
+      report(false);
+    }
+  }
+
+  boolean hasAll() {
+    return count == total;
+  }
+
+  void finish() {
+    if (finished.compareAndSet(false, true)) {
+      report(true);
+    }
+  }
+
+  private void report(boolean done) {
+    Observers.run(request, "A progress listener", () -> listener.report(count, total, done));
+  }
+}

@@ -1,0 +1,122 @@
+package dev.loomfetch.lifecycle;
+
+import java.time.Duration;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * The one thread that expires a registry's deadlines.
+ *
+ * <p>A call pays one volatile read: the watchdog is woken only for a deadline earlier than its next
+ * wake. It is a platform thread, so that busy carriers cannot hold it up, and a daemon that leaves
+ * when there is nothing to watch. It only marks a scope; the signal's listeners, which close
+ * sockets and may be users' code, run on a virtual thread.
+ */
+final class Watchdog {
+  private static final long LINGER_NANOS = TimeUnit.SECONDS.toNanos(5);
+  private static final long SHORTEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
+  private static final long LONGEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
+
+  private final Registry registry;
+
+  // The monitor settles lowering the next wake against the thread's leaving.
+  private volatile long nextWake = Scope.NONE;
+  private @Nullable Thread thread;
+  private volatile boolean stopped;
+
+  Watchdog(Registry registry) {
+    this.registry = registry;
+  }
+
+  void wakeBy(long deadline) {
+    if (deadline < nextWake) {
+      lower(deadline);
+    }
+  }
+
+  private synchronized void lower(long deadline) {
+    if (deadline >= nextWake || stopped) {
+      return;
+    }
+    if (thread == null) {
+      thread =
+          Thread.ofPlatform()
+              .name("loomfetch-watchdog")
+              .daemon()
+              .inheritInheritableThreadLocals(false)
+              .start(this::watch);
+    }
+    nextWake = deadline;
+    LockSupport.unpark(thread);
+  }
+
+  private void watch() {
+    long busyAt = Scope.now();
+    long restUntil = 0;
+    while (!stopped) {
+      long now = Scope.now();
+      long wake = Math.max(nextWake(), restUntil);
+      if (wake <= now) {
+        scan(now);
+        busyAt = Scope.now();
+        // A scan visits every scope, so a stream of near deadlines is served in batches.
+        restUntil =
+            busyAt + Math.clamp((busyAt - now) * 8, SHORTEST_REST_NANOS, LONGEST_REST_NANOS);
+      } else if (wake == Scope.NONE && now - busyAt >= LINGER_NANOS && leave()) {
+        return;
+      } else {
+        Thread.interrupted();
+        LockSupport.parkNanos(this, wake == Scope.NONE ? LINGER_NANOS : wake - now);
+      }
+    }
+  }
+
+  private synchronized long nextWake() {
+    return nextWake;
+  }
+
+  private void scan(long now) {
+    // From here on a new deadline lowers the wake itself, and an older one is in the snapshot.
+    synchronized (this) {
+      nextWake = Scope.NONE;
+    }
+    long nearest = Scope.NONE;
+    for (Scope scope : registry.snapshot()) {
+      if (scope.markIfDue(now)) {
+        Thread.ofVirtual().name("loomfetch-timeout").start(scope::fire);
+      }
+      nearest = Math.min(nearest, scope.watchedDeadline());
+    }
+    wakeBy(nearest);
+  }
+
+  private synchronized boolean leave() {
+    if (nextWake != Scope.NONE) {
+      return false;
+    }
+    thread = null;
+    return true;
+  }
+
+  boolean isStopped() {
+    return stopped;
+  }
+
+  /** Ends the thread for good, and waits for that. */
+  void stop() {
+    Thread running;
+    synchronized (this) {
+      stopped = true;
+      running = thread;
+    }
+    if (running != null) {
+      LockSupport.unpark(running);
+      try {
+        running.join(Duration.ofSeconds(5));
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+      }
+    }
+  }
+}
