@@ -8,7 +8,6 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.List;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.Flow;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -109,7 +108,7 @@ final class Upload implements HttpRequest.BodyPublisher {
             break;
           }
           demand.decrementAndGet();
-          deliver(() -> subscriber.onNext(ByteBuffer.wrap(Arrays.copyOf(block, count))));
+          subscriber.onNext(ByteBuffer.wrap(Arrays.copyOf(block, count)));
         }
       } catch (IOException | RuntimeException | Error e) {
         if (!cancelled) {
@@ -118,16 +117,8 @@ final class Upload implements HttpRequest.BodyPublisher {
         return;
       }
       if (!cancelled) {
-        deliver(subscriber::onComplete);
+        subscriber.onComplete();
       }
-    }
-
-    /**
-     * The JDK may write on the thread that calls it. An interrupt there would close the channel,
-     * which over HTTP/2 carries other calls too, so the thread that gets interrupted never calls.
-     */
-    private void deliver(Runnable signal) {
-      CompletableFuture.runAsync(signal, task -> Clients.THREADS.newThread(task).start()).join();
     }
 
     private boolean awaitDemand() {
