@@ -19,5 +19,20 @@
       <groupId>dev.loomfetch</groupId>
       <artifactId>loomfetch-api</artifactId>
     </dependency>
+    <dependency>
+      <groupId>tools.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>com.fasterxml.jackson.core</groupId>
+      <artifactId>jackson-databind</artifactId>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-engine</artifactId>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 </project>
