@@ -1,0 +1,181 @@
+package dev.loomfetch.transport.jetty;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.spi.TransportSettings;
+import java.io.IOException;
+import java.net.InetSocketAddress;
+import java.net.SocketAddress;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadFactory;
+import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLParameters;
+import org.eclipse.jetty.client.Destination;
+import org.eclipse.jetty.client.EarlyHintsProtocolHandler;
+import org.eclipse.jetty.client.HttpClient;
+import org.eclipse.jetty.client.transport.HttpClientTransportOverHTTP;
+import org.eclipse.jetty.http.HttpCompliance;
+import org.eclipse.jetty.http.HttpCookieStore;
+import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.http2.client.HTTP2Client;
+import org.eclipse.jetty.http2.client.transport.ClientConnectionFactoryOverHTTP2;
+import org.eclipse.jetty.io.ArrayByteBufferPool;
+import org.eclipse.jetty.io.ClientConnector;
+import org.eclipse.jetty.io.Connection;
+import org.eclipse.jetty.io.EndPoint;
+import org.eclipse.jetty.util.component.LifeCycle;
+import org.eclipse.jetty.util.ssl.SslContextFactory;
+import org.eclipse.jetty.util.thread.QueuedThreadPool;
+import org.eclipse.jetty.util.thread.ScheduledExecutorScheduler;
+import org.jspecify.annotations.Nullable;
+
+/** Sets up a Jetty client with no policy and no timer, which runs on sockets that a link opens. */
+final class BareClient {
+  static final ThreadFactory THREADS =
+      Thread.ofVirtual().name("loomfetch-jetty").inheritInheritableThreadLocals(false).factory();
+
+  private static final int READ_BUFFER = 64 * 1024;
+  private static final int LARGEST_POOLED_BUFFER = 256 * 1024;
+  private static final int POOLED_BUFFERS = 256;
+
+  private BareClient() {}
+
+  static HttpClient start(TransportSettings settings) {
+    ClientConnector connector = connector(settings);
+    HttpClient client = new HttpClient(new Protocols(connector, settings.http2()));
+    client.setUserAgentField(null);
+    client.setDefaultRequestContentType(null);
+    client.setFollowRedirects(false);
+    client.setHttpCookieStore(new HttpCookieStore.Empty());
+    client.setResponseBufferSize(READ_BUFFER);
+    client.setMaxResponseHeadersSize(settings.maxHeaderBytes());
+    client.setMaxRequestHeadersSize(LARGEST_POOLED_BUFFER);
+    client.setHttpCompliance(
+        HttpCompliance.RFC9110.with("loomfetch", HttpCompliance.Violation.MULTILINE_FIELD_VALUE));
+    // The link has connected by now; Jetty needs the address only to name the host in TLS.
+    client.setSocketAddressResolver(
+        (host, port, context, promise) ->
+            promise.succeeded(List.of(InetSocketAddress.createUnresolved(host, port))));
+    LifeCycle.start(client);
+    // Starting installs these.
+    client.getContentDecoderFactories().clear();
+    client.getProtocolHandlers().clear();
+    client.getProtocolHandlers().put(new InterimReplies());
+    return client;
+  }
+
+  /** Stops the client on another thread, since an interrupt would leave its stop half done. */
+  static void stop(HttpClient client) {
+    CompletableFuture.runAsync(
+            () -> LifeCycle.stop(client), task -> THREADS.newThread(task).start())
+        .join();
+  }
+
+  private static ClientConnector connector(TransportSettings settings) {
+    int processors = Runtime.getRuntime().availableProcessors();
+    int selectors = Math.clamp(processors / 2, 1, 4);
+    QueuedThreadPool threads = new QueuedThreadPool(selectors + Math.clamp(processors, 2, 8), 1);
+    threads.setName("loomfetch-jetty");
+    threads.setDaemon(true);
+    threads.setReservedThreads(0);
+    ClientConnector connector = new LinkConnector();
+    connector.setSelectors(selectors);
+    connector.setExecutor(threads);
+    connector.setScheduler(new ScheduledExecutorScheduler("loomfetch-jetty-timer", true));
+    connector.setByteBufferPool(
+        new ArrayByteBufferPool.Quadratic(0, LARGEST_POOLED_BUFFER, POOLED_BUFFERS));
+    connector.setSslContextFactory(new Tls(settings));
+    // The pool keeps both limits. Jetty's idle timeout would also end a slow exchange, and it takes
+    // a connect timeout of zero for an error.
+    connector.setIdleTimeout(Duration.ZERO);
+    connector.setConnectTimeout(Duration.ofDays(365));
+    return connector;
+  }
+
+  private static final class LinkConnector extends ClientConnector {
+    @Override
+    public void connect(SocketAddress address, Map<String, Object> context) {
+      context.put(REMOTE_SOCKET_ADDRESS_CONTEXT_KEY, address);
+      accept(link(context).channel(), context);
+    }
+
+    @Override
+    protected Connection newConnection(EndPoint endPoint, Map<String, Object> context)
+        throws IOException {
+      link(context).own(endPoint);
+      return super.newConnection(endPoint, context);
+    }
+
+    private static Link link(Map<String, Object> context) {
+      return (Link) requireNonNull(context.get(Destination.CONTEXT_KEY));
+    }
+  }
+
+  /**
+   * Jetty's dynamic transport is not used: with it the parser changes the case of header values.
+   */
+  private static final class Protocols extends HttpClientTransportOverHTTP {
+    private final @Nullable ClientConnectionFactoryOverHTTP2 http2;
+
+    Protocols(ClientConnector connector, boolean offerHttp2) {
+      super(connector);
+      setHeaderCacheCaseSensitive(true);
+      setHeaderCacheSize(0);
+      // The listeners only hand over, so the selector may parse a reply and wake its caller.
+      setInvocationType(InvocationType.NON_BLOCKING);
+      http2 = offerHttp2 ? new ClientConnectionFactoryOverHTTP2(new HTTP2Client(connector)) : null;
+      if (http2 != null) {
+        addBean(http2);
+      }
+    }
+
+    @Override
+    public Connection newConnection(EndPoint endPoint, Map<String, Object> context)
+        throws IOException {
+      return http2 != null
+              && "h2".equals(context.get(ClientConnector.APPLICATION_PROTOCOL_CONTEXT_KEY))
+          ? http2.newConnection(endPoint, context)
+          : super.newConnection(endPoint, context);
+    }
+  }
+
+  /** Takes the context on the first handshake, with its own protocols and ciphers, not Jetty's. */
+  private static final class Tls extends SslContextFactory.Client {
+    private final TransportSettings settings;
+
+    Tls(TransportSettings settings) {
+      this.settings = settings;
+    }
+
+    @Override
+    protected void doStart() {}
+
+    @Override
+    protected void doStop() {}
+
+    @Override
+    public SSLEngine newSSLEngine(String host, int port) {
+      // Neither an IPv6 address's brackets nor a name's last dot is part of a certificate's name.
+      SSLEngine engine =
+          settings.sslContext().createSSLEngine(host.replaceAll("^\\[|[].]$", ""), port);
+      engine.setUseClientMode(true);
+      SSLParameters parameters = engine.getSSLParameters();
+      parameters.setEndpointIdentificationAlgorithm("HTTPS");
+      engine.setSSLParameters(parameters);
+      return engine;
+    }
+  }
+
+  /** Skips every interim reply. Jetty's own handlers take an unknown one for the final reply. */
+  private static final class InterimReplies extends EarlyHintsProtocolHandler {
+    @Override
+    public boolean accept(
+        org.eclipse.jetty.client.Request request, org.eclipse.jetty.client.Response response) {
+      return HttpStatus.isInterim(response.getStatus())
+          && (!(request instanceof Outgoing outgoing) || outgoing.allowInterimReply());
+    }
+  }
+}

@@ -1,0 +1,95 @@
+package dev.loomfetch.transport.jetty;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.NetworkException.Kind;
+import java.io.EOFException;
+import java.io.IOException;
+import java.net.SocketTimeoutException;
+import java.time.Duration;
+import java.util.Objects;
+import java.util.concurrent.TimeoutException;
+import java.util.stream.Stream;
+import javax.net.ssl.SSLHandshakeException;
+import org.eclipse.jetty.client.HttpResponseException;
+import org.eclipse.jetty.client.RetryableRequestException;
+import org.eclipse.jetty.http.HttpException;
+import org.eclipse.jetty.http.HttpStatus;
+
+/** Words Jetty's failures as Loomfetch's. Some of HTTP/2's are known only by their text. */
+final class Failures {
+  private Failures() {}
+
+  static FetchException ofConnecting(Throwable cause, Duration connectTimeout) {
+    if (cause instanceof TimeoutException || cause instanceof SocketTimeoutException) {
+      return new FetchTimeoutException(FetchTimeoutException.Limit.CONNECT, connectTimeout, false);
+    }
+    if (cause instanceof HttpResponseException answer) {
+      int status = answer.getResponse().getStatus();
+      String problem =
+          cause.getCause() != null
+              ? "got no valid answer to CONNECT from the proxy"
+              : "was refused a tunnel by the proxy, with status "
+                  + status
+                  + (status == 407 ? " (proxyCredentials)" : "");
+      return new NetworkException(Kind.PROXY, false, problem, null);
+    }
+    return NetworkException.of(cause, false);
+  }
+
+  static NetworkException ofExchange(Throwable cause) {
+    if (causes(cause).anyMatch(Failures::isHeaderLimit)) {
+      return new NetworkException(
+          Kind.PROTOCOL, true, "got headers past their limit (maxHeaderBytes)", null);
+    }
+    if (causes(cause).anyMatch(HttpException.class::isInstance)) {
+      return causes(cause).anyMatch(each -> says(each, "Early EOF"))
+          ? ofExchange(new EOFException())
+          : malformed("a bad status line, header or framing");
+    }
+    // Jetty's message for this is a dump of the connection's state.
+    Throwable shown =
+        cause instanceof EOFException
+            ? new EOFException("The server closed the connection")
+            : cause;
+    return NetworkException.of(
+        shown, causes(cause).noneMatch(SSLHandshakeException.class::isInstance));
+  }
+
+  private static boolean isHeaderLimit(Throwable cause) {
+    return (cause instanceof HttpException http
+            && (http.getCode() == HttpStatus.REQUEST_HEADER_FIELDS_TOO_LARGE_431
+                || says(cause, "Too Large")))
+        || says(cause, "Header size")
+        || says(cause, "invalid_hpack_block");
+  }
+
+  static boolean isUnprocessed(Throwable cause) {
+    return cause instanceof RetryableRequestException
+        || isStreamLimit(cause)
+        || (cause instanceof IllegalStateException && "session closed".equals(cause.getMessage()))
+        || (cause instanceof IOException && "refused_stream_error".equals(cause.getMessage()));
+  }
+
+  static boolean isStreamLimit(Throwable cause) {
+    return cause instanceof IllegalStateException
+        && String.valueOf(cause.getMessage()).startsWith("Max local stream count");
+  }
+
+  static NetworkException ofSource(Throwable cause) {
+    return new NetworkException(Kind.IO, true, "could not read the body to send", cause);
+  }
+
+  static NetworkException malformed(String what) {
+    return new NetworkException(Kind.PROTOCOL, true, "got a malformed reply, with " + what, null);
+  }
+
+  private static boolean says(Throwable cause, String text) {
+    return String.valueOf(cause.getMessage()).contains(text);
+  }
+
+  private static Stream<Throwable> causes(Throwable failure) {
+    return Stream.iterate(failure, Objects::nonNull, Throwable::getCause).limit(16);
+  }
+}

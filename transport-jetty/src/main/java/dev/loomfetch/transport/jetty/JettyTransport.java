@@ -1,0 +1,107 @@
+package dev.loomfetch.transport.jetty;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.TransportSettings;
+import java.io.IOException;
+import java.util.Set;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.function.Consumer;
+import org.eclipse.jetty.client.HttpClient;
+import org.jspecify.annotations.Nullable;
+
+/** The transport on Jetty HttpClient 12. Its few platform threads are daemons. */
+public final class JettyTransport implements FetchHandler {
+  /** The name that selects this transport. */
+  public static final String NAME = "jetty";
+
+  private static final int MAX_REFUSALS = 20;
+
+  private final HttpClient client;
+  private final @Nullable Pool pool;
+  private final Set<Exchange> open = ConcurrentHashMap.newKeySet();
+  private final Consumer<Exchange> onEnd = open::remove;
+  private volatile boolean closed;
+
+  private JettyTransport(HttpClient client, @Nullable Pool pool) {
+    this.client = client;
+    this.pool = pool;
+  }
+
+  /** Returns a started transport with the default settings, which the caller closes. */
+  public static JettyTransport create() {
+    return create(TransportSettings.defaults());
+  }
+
+  /** Returns a started transport, which the caller closes. It honours every setting. */
+  public static JettyTransport create(TransportSettings settings) {
+    if (settings.skipsVerification()) {
+      // Making the context logs the warning, which belongs to the start of an application.
+      settings.sslContext();
+    }
+    HttpClient client = BareClient.start(settings);
+    return new JettyTransport(client, new Pool(client, settings));
+  }
+
+  /**
+   * Returns a transport that sends through {@code client}, with its pool limits, TLS, proxy, cookie
+   * store and protocol handlers. Redirects and the idle timeout are switched off for each request.
+   * The client stays yours to stop: closing the transport aborts only the transport's own
+   * exchanges.
+   *
+   * @throws IllegalArgumentException if the client is not started
+   */
+  public static JettyTransport wrap(HttpClient client) {
+    if (!client.isStarted()) {
+      throw new IllegalArgumentException("The Jetty client is not started; call its start first");
+    }
+    return new JettyTransport(client, null);
+  }
+
+  @Override
+  public Response fetch(Request request, AbortSignal signal) throws IOException {
+    for (int refusals = 0; ; refusals++) {
+      Exchange exchange = new Exchange(client, request, onEnd);
+      try {
+        return run(exchange, signal);
+      } catch (NetworkException e) {
+        // Jetty fails a request that met a closed connection, or that an HTTP/2 server turned away
+        // unprocessed, where another connection would take it.
+        if (!exchange.wasTurnedAway() || refusals == MAX_REFUSALS || !request.canResend()) {
+          throw e;
+        }
+      }
+    }
+  }
+
+  private Response run(Exchange exchange, AbortSignal signal) {
+    open.add(exchange);
+    try {
+      exchange.abortOn(signal);
+      if (closed) {
+        exchange.fail(new AbortedException("close"));
+      }
+      exchange.throwIfFailed();
+      exchange.send(pool == null ? null : pool.acquire(exchange));
+    } catch (RuntimeException | Error e) {
+      exchange.fail(new AbortedException("failure"));
+      throw e;
+    }
+    return exchange.await();
+  }
+
+  /** Aborts open exchanges, and closes the connections and threads unless they are borrowed. */
+  @Override
+  public void close() {
+    closed = true;
+    open.forEach(exchange -> exchange.fail(new AbortedException("close")));
+    if (pool != null) {
+      pool.close();
+      BareClient.stop(client);
+    }
+  }
+}

@@ -1,0 +1,22 @@
+package dev.loomfetch.transport.jetty.provider;
+
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.FetchHandlerProvider;
+import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transport.jetty.JettyTransport;
+
+/** Lets a client find {@link JettyTransport} by its name. */
+public final class JettyProvider implements FetchHandlerProvider {
+  /** Called by the service loader. */
+  public JettyProvider() {}
+
+  @Override
+  public String name() {
+    return JettyTransport.NAME;
+  }
+
+  @Override
+  public FetchHandler create(TransportSettings settings) {
+    return JettyTransport.create(settings);
+  }
+}
