@@ -9,6 +9,7 @@ module dev.loomfetch.engine {
   requires jdk.jfr;
 
   exports dev.loomfetch.client;
+  exports dev.loomfetch.mock;
   exports dev.loomfetch.plugin;
 
   uses dev.loomfetch.spi.FetchHandlerProvider;

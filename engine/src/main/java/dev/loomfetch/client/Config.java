@@ -6,7 +6,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Response;
 import dev.loomfetch.content.JsonReplies;
 import dev.loomfetch.lifecycle.Policy;
-import dev.loomfetch.target.Query;
+import dev.loomfetch.url.Query;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;

@@ -1,6 +1,6 @@
 package dev.loomfetch.client;
 
-import dev.loomfetch.target.Template;
+import dev.loomfetch.url.Template;
 import java.util.ArrayList;
 import java.util.HashMap;
 import java.util.List;

@@ -2,7 +2,7 @@ package dev.loomfetch.client;
 
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.content.UrlEncodedForm;
-import dev.loomfetch.target.Field;
+import dev.loomfetch.url.Field;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;

@@ -1,6 +1,6 @@
 package dev.loomfetch.client;
 
-import dev.loomfetch.target.Field;
+import dev.loomfetch.url.Field;
 
 /** How a list is written in a query or a form. A list of maps or records is always indexed. */
 public enum ListStyle {

@@ -18,8 +18,8 @@ import dev.loomfetch.ValidationException;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.JsonCodec;
-import dev.loomfetch.target.Field;
-import dev.loomfetch.target.Query;
+import dev.loomfetch.url.Field;
+import dev.loomfetch.url.Query;
 import dev.loomfetch.wire.Framing;
 import java.time.Duration;
 import java.util.HashMap;
@@ -212,9 +212,22 @@ public abstract sealed class Settings<S extends Settings<S>>
         config -> config.pipeline = config.pipeline.without(plugin -> plugin.name().equals(name)));
   }
 
-  /** Is short for {@code plugin(Retry.times(count))}. There is no retry by default. */
+  /**
+   * Sets the number of retries, keeping the rest of an inherited {@link Retry}; without one it is
+   * {@code plugin(Retry.times(count))}. There is no retry by default.
+   */
   public final S retries(int count) {
-    return plugin(Retry.times(count));
+    atLeast(0, count, "retries");
+    return change(
+        config -> {
+          Retry.Builder policy =
+              config.pipeline.plugins().stream()
+                  .filter(Retry.class::isInstance)
+                  .map(inherited -> ((Retry) inherited).toBuilder())
+                  .findFirst()
+                  .orElseGet(Retry::builder);
+          config.pipeline = config.pipeline.with(policy.maxRetries(count).build());
+        });
   }
 
   /** Sets a value that plugins and hooks read, such as {@code Cache.TTL}. */

@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
-import dev.loomfetch.target.Field;
+import dev.loomfetch.url.Field;
 import java.io.ByteArrayOutputStream;
 import java.net.URLEncoder;
 import java.nio.charset.Charset;

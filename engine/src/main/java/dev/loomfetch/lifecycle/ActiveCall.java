@@ -14,7 +14,7 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
-import dev.loomfetch.target.Template;
+import dev.loomfetch.url.Template;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
 import java.time.Duration;
@@ -125,7 +125,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     if (outsideBase && policy.confines(false)) {
       throw Attempt.outsideBase(request.url());
     }
-    Request complete = policy.dynamicHeaders.apply(request, request.headers());
+    Request complete = policy.dynamicHeaders.apply(request, request.headers(), this);
     if (policy.guards.headers() != null) {
       policy.guards.checkHeaders(complete.headers());
     }

@@ -1,9 +1,13 @@
 package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Headers;
+import dev.loomfetch.PendingRequest;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
+import dev.loomfetch.plugin.IdempotencyKey;
+import dev.loomfetch.plugin.RequestId;
 import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Supplier;
@@ -46,7 +50,7 @@ public final class DynamicHeaders {
    * left alone. A null answer changes nothing, so a thread without the caller's context cannot turn
    * a user's request into nobody's.
    */
-  Request apply(Request request, Headers first) {
+  Request apply(Request request, Headers first, PendingRequest call) {
     if (this == NONE) {
       return request;
     }
@@ -54,12 +58,20 @@ public final class DynamicHeaders {
     for (Map.Entry<String, Supplier<@Nullable String>> entry : suppliers.entrySet()) {
       String name = entry.getKey();
       try {
-        String value = headers.all(name).equals(first.all(name)) ? entry.getValue().get() : null;
+        boolean free =
+            headers.all(name).equals(first.all(name)) && !isPinned(headers.first(name), call);
+        String value = free ? entry.getValue().get() : null;
         headers = value == null ? headers : headers.with(name, value);
       } catch (RuntimeException e) {
         throw new PluginException("the supplier of header " + name, e);
       }
     }
     return request.withHeaders(headers);
+  }
+
+  /** A payment repeated under a new idempotency key would be a second payment. */
+  private static boolean isPinned(Optional<String> value, PendingRequest call) {
+    return value.isPresent()
+        && (value.equals(IdempotencyKey.keyOf(call)) || value.equals(RequestId.idOf(call)));
   }
 }

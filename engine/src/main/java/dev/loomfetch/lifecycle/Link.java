@@ -43,7 +43,7 @@ final class Link implements Plugin.Chain {
       scope.check(false);
       attempt = call.beginAttempt();
       if (attempt > 1) {
-        request = policy.dynamicHeaders.apply(request, call.admitted.headers());
+        request = policy.dynamicHeaders.apply(request, call.admitted.headers(), call.visible());
       }
     }
     if (index == pipeline.plugins.length) {

@@ -7,7 +7,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
-import dev.loomfetch.target.BaseUrl;
+import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.wire.Guards;
 import java.time.Duration;
 import java.util.List;

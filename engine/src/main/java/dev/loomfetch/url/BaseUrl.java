@@ -1,0 +1,97 @@
+package dev.loomfetch.url;
+
+import dev.loomfetch.Url;
+import java.util.Locale;
+
+/** The URL under which a client's paths are appended, and outside which it refuses to go. */
+public final class BaseUrl {
+  private final Url url;
+
+  /** The path without trailing slashes, so empty for the root. */
+  private final String prefix;
+
+  /** Reads the setting; only http and https will do. */
+  public BaseUrl(String text) {
+    try {
+      url = Url.parse(text);
+    } catch (IllegalArgumentException e) {
+      throw new IllegalArgumentException("baseUrl is malformed: " + e.getMessage(), e);
+    }
+    if (url.host().isEmpty()) {
+      throw new IllegalArgumentException("baseUrl must begin with http:// or https://");
+    }
+    int end = url.path().length();
+    while (end > 0 && url.path().charAt(end - 1) == '/') {
+      end--;
+    }
+    prefix = url.path().substring(0, end);
+  }
+
+  /** Returns the URL as it was given, with any userinfo and query. */
+  public Url url() {
+    return url;
+  }
+
+  /** Appends a path, whatever the slashes, or reads {@code text} as the absolute URL that it is. */
+  Url locate(String text) {
+    if (startsWithSlash(text, 0) && startsWithSlash(text, 1)) {
+      return url.resolve(text);
+    }
+    if (hasScheme(text)) {
+      return Url.parse(text);
+    }
+    boolean noPath = text.isEmpty() || text.charAt(0) == '?' || text.charAt(0) == '#';
+    String joined =
+        noPath ? url.path() + text : startsWithSlash(text, 0) ? prefix + text : prefix + '/' + text;
+    // The dot keeps a base path that begins with two slashes from being read as a host.
+    return url.resolve(joined.startsWith("//") ? "/." + joined : joined);
+  }
+
+  private static boolean startsWithSlash(String text, int at) {
+    return at < text.length() && (text.charAt(at) == '/' || text.charAt(at) == '\\');
+  }
+
+  /** A colon alone is not enough: {@code users:search} is a path in many APIs. */
+  private static boolean hasScheme(String text) {
+    int colon = 0;
+    while (colon < text.length()
+        && (Character.isLetterOrDigit(text.charAt(colon))
+            || "+-.".indexOf(text.charAt(colon)) >= 0)) {
+      colon++;
+    }
+    if (colon == 0 || !text.startsWith(":", colon) || !Character.isLetter(text.charAt(0))) {
+      return false;
+    }
+    return startsWithSlash(text, colon + 1)
+        || switch (text.substring(0, colon).toLowerCase(Locale.ROOT)) {
+          case "http", "https", "javascript", "mailto" -> true;
+          case "data" -> text.indexOf(',') > 0;
+          default -> false;
+        };
+  }
+
+  /**
+   * Returns whether {@code target} is under this URL, also for a server that decodes {@code %2F} or
+   * drops {@code ;parameters} before it resolves dot segments.
+   */
+  public boolean contains(Url target) {
+    String path = target.path();
+    if (!target.origin().equals(url.origin())
+        || !path.startsWith(prefix)
+        || (path.length() > prefix.length() && path.charAt(prefix.length()) != '/')) {
+      return false;
+    }
+    if (prefix.isEmpty() || (path.indexOf('%') < 0 && path.indexOf(';') < 0)) {
+      return true;
+    }
+    int depth = 0;
+    for (String segment : Url.decode(path.substring(prefix.length())).split("[/\\\\]", -1)) {
+      String name = segment.split(";", 2)[0];
+      depth += name.equals("..") ? -1 : name.isEmpty() || name.equals(".") ? 0 : 1;
+      if (depth < 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+}
