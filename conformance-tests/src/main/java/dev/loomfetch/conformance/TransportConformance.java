@@ -1,0 +1,104 @@
+package dev.loomfetch.conformance;
+
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.TransportSettings;
+import java.time.Duration;
+import java.util.List;
+import java.util.Set;
+import java.util.stream.IntStream;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.TestFactory;
+import org.junit.jupiter.api.parallel.Execution;
+import org.junit.jupiter.api.parallel.ExecutionMode;
+import org.junit.jupiter.api.parallel.Isolated;
+
+/**
+ * The transport contract as JUnit 5 tests. Extend it and supply a factory:
+ *
+ * <pre>{@code
+ * class MyTransportTest extends TransportConformance {
+ *   protected FetchHandler create(TransportSettings settings) {
+ *     return new MyTransport(settings);
+ *   }
+ * }
+ * }</pre>
+ *
+ * <p>Each check has handlers and loopback servers of its own, and several run at once. A failure
+ * names the rule, what was sent, what was expected and what was seen. A transport that hangs fails
+ * its check, and the run goes on.
+ */
+@Isolated("Some checks count the JVM's threads")
+@Execution(ExecutionMode.SAME_THREAD)
+public abstract class TransportConformance {
+  /** What a transport may lack. The checks of an undeclared capability are reported as skipped. */
+  public enum Capability {
+    /** Speaks {@code https}, with every TLS setting. */
+    TLS,
+    /** Speaks HTTP/2 over TLS when the settings offer it. */
+    HTTP2,
+    /** Goes through an HTTP proxy, with CONNECT if it also has {@link #TLS}. */
+    PROXY,
+    /** Sends the proxy's credentials with CONNECT. */
+    TUNNEL_CREDENTIALS,
+    /** Finds addresses with the resolver in the settings. */
+    RESOLVER,
+    /** Reaches a host whose name has an underscore; the check also needs {@link #RESOLVER}. */
+    UNDERSCORE_HOST,
+    /** Reports the reason phrase that the server sent. */
+    REASON_PHRASE,
+    /** Reads past the trailer fields of a chunked reply. */
+    TRAILERS
+  }
+
+  static {
+    // On the module path this lets the kit read WireMock, which stays on the class path.
+    Class<?> kit = TransportConformance.class;
+    kit.getModule().addReads(kit.getClassLoader().getUnnamedModule());
+  }
+
+  /** For subclasses. */
+  protected TransportConformance() {}
+
+  /**
+   * Returns a new handler, which the kit closes. It is called from several threads at once.
+   *
+   * @throws IllegalArgumentException naming a setting that the transport cannot honour
+   */
+  protected abstract FetchHandler create(TransportSettings settings);
+
+  /** Returns what the transport can do beyond the required rules; by default, nothing. */
+  protected Set<Capability> capabilities() {
+    return Set.of();
+  }
+
+  /**
+   * Returns how long the kit waits for any one thing before it calls the transport stuck; the
+   * default is 15 seconds. A correct transport never uses it up. It must be positive.
+   */
+  protected Duration patience() {
+    return Duration.ofSeconds(15);
+  }
+
+  /**
+   * Returns whether to run the checks of a rule, given by its number, such as {@code "7.3"}. The
+   * default runs all; the checks of a rule that is left out are reported as skipped.
+   */
+  protected boolean includes(String rule) {
+    return true;
+  }
+
+  /** Returns one test for each check. JUnit calls it, and closes the stream. */
+  @TestFactory
+  public final Stream<DynamicTest> contract() {
+    Duration patience = patience();
+    if (!patience.isPositive()) {
+      throw new IllegalArgumentException("patience must be positive: " + patience);
+    }
+    List<Check> checks = Checks.all();
+    Run run = new Run(checks, this::create, Set.copyOf(capabilities()), this::includes, patience);
+    return IntStream.range(0, checks.size())
+        .mapToObj(i -> DynamicTest.dynamicTest(checks.get(i).title(), () -> run.report(i)))
+        .onClose(run::close);
+  }
+}

@@ -1,0 +1,5 @@
+/** Checks a transport against the numbered contract. Start at {@link TransportConformance}. */
+@NullMarked
+package dev.loomfetch.conformance;
+
+import org.jspecify.annotations.NullMarked;

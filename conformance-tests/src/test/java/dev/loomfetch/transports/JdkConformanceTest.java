@@ -1,0 +1,19 @@
+package dev.loomfetch.transports;
+
+import dev.loomfetch.conformance.TransportConformance;
+import dev.loomfetch.socket.Providers;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.TransportSettings;
+import java.util.Set;
+
+class JdkConformanceTest extends TransportConformance {
+  @Override
+  protected FetchHandler create(TransportSettings settings) {
+    return Providers.named("jdk").create(settings);
+  }
+
+  @Override
+  protected Set<Capability> capabilities() {
+    return Set.of(Capability.TLS, Capability.HTTP2, Capability.PROXY);
+  }
+}

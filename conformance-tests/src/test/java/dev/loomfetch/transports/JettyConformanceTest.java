@@ -1,0 +1,19 @@
+package dev.loomfetch.transports;
+
+import dev.loomfetch.conformance.TransportConformance;
+import dev.loomfetch.socket.Providers;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.TransportSettings;
+import java.util.Set;
+
+class JettyConformanceTest extends TransportConformance {
+  @Override
+  protected FetchHandler create(TransportSettings settings) {
+    return Providers.named("jetty").create(settings);
+  }
+
+  @Override
+  protected Set<Capability> capabilities() {
+    return Set.of(Capability.values());
+  }
+}
