@@ -158,6 +158,8 @@ final class CompiledGuard {
         Arrays.fill(in.writableText(), quote + 1, end, (byte) '?');
       } else if (match != null && match.bits > 0) {
         checkRange(in.text(), syntax, syntax.key(quote), match);
+      } else if (match != null && match.leaf == BigDecimal.class) {
+        checkQuotedLimits(in.text(), syntax, syntax.key(quote));
       }
     }
   }
@@ -179,6 +181,32 @@ final class CompiledGuard {
       } else {
         i++;
       }
+    }
+  }
+
+  /** Holds decimals in quotes to the limits of bare ones. */
+  private static void checkQuotedLimits(byte[] text, JsonSyntax syntax, int from)
+      throws IOException {
+    int to = syntax.value(from, Integer.MAX_VALUE);
+    for (int i = from; i < to; ) {
+      int end = text[i] == '"' ? syntax.string(i) : i + 1;
+      if (text[i] == '"'
+          && syntax.at(syntax.skipSpace(end)) != ':'
+          && exceedsLimits(Escapes.decode(text, i + 1, end - 1))) {
+        throw new Mismatch("a number in quotes is past the limits of length or exponent", i, null);
+      }
+      i = end;
+    }
+  }
+
+  private static boolean exceedsLimits(String number) {
+    try {
+      return number.length() > JsonSyntax.MAX_NUMBER_LENGTH
+          || Math.abs((long) new BigDecimal(number.strip()).scale())
+              > JsonSyntax.MAX_NUMBER_LENGTH + JsonSyntax.MAX_EXPONENT;
+    } catch (NumberFormatException e) {
+      // It is for the generated code to refuse, or for a converter of the user's to understand.
+      return false;
     }
   }
 

@@ -1,7 +1,5 @@
 package dev.loomfetch.json;
 
-import static java.nio.charset.StandardCharsets.UTF_8;
-
 import com.dslplatform.json.DslJson;
 import com.dslplatform.json.JsonReader;
 import java.io.IOException;
@@ -13,7 +11,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class JsonInput {
   final JsonReader<JsonInput> reader;
-  private final boolean escapes;
+  private final boolean plain;
   private byte[] text;
   private boolean ownsText;
   private @Nullable KeyIndex keys;
@@ -23,7 +21,7 @@ final class JsonInput {
     JsonSyntax syntax = new JsonSyntax(utf8);
     int start = syntax.start();
     syntax.end(syntax.value(start, maxDepth));
-    escapes = syntax.sawEscapes();
+    plain = syntax.sawOnlyPlainText();
     ownsText = syntax.sawEscapedKeys();
     text = ownsText ? Escapes.withPlainKeys(utf8) : utf8;
     // DslJson.deserialize would fill a ThreadLocal with 4 KiB that a virtual thread never reuses.
@@ -65,6 +63,7 @@ final class JsonInput {
     return reader.getCurrentIndex() - 1;
   }
 
+  @SuppressWarnings("deprecation") // That constructor is right for ASCII, and only copies.
   String string(String expected) throws IOException {
     if (reader.last() != '"') {
       throw unexpected(expected);
@@ -73,7 +72,7 @@ final class JsonInput {
     // This passes over the string, which readString would copy into a char[] that it keeps growing.
     reader.calcWeakHash();
     int to = position();
-    return escapes ? Escapes.decode(text, from, to) : new String(text, from, to - from, UTF_8);
+    return plain ? new String(text, 0, from, to - from) : Escapes.decode(text, from, to);
   }
 
   /** Enters an array or an object, and returns whether it has a first item. */

@@ -17,21 +17,27 @@ public final class JsonMembers {
   public static byte @Nullable [] find(byte[] utf8, String name) throws IOException {
     JsonSyntax syntax = new JsonSyntax(utf8);
     int start = syntax.start();
-    syntax.end(syntax.value(start, Integer.MAX_VALUE));
-    if (utf8[start] != '{') {
+    if (syntax.at(start) != '{' || syntax.at(syntax.skipSpace(start + 1)) == '}') {
+      syntax.end(syntax.value(start, Integer.MAX_VALUE));
       return null;
     }
     int from = 0;
     int to = 0;
-    for (int key = syntax.skipSpace(start + 1); syntax.at(key) == '"'; ) {
+    int separator = start;
+    do {
+      int key = syntax.skipSpace(separator + 1);
       int value = syntax.key(key);
       int end = syntax.value(value, Integer.MAX_VALUE);
       if (Escapes.decode(utf8, key + 1, syntax.string(key) - 1).equals(name)) {
         from = value;
         to = end;
       }
-      key = syntax.skipSpace(syntax.skipSpace(end) + 1);
+      separator = syntax.skipSpace(end);
+    } while (syntax.at(separator) == ',');
+    if (syntax.at(separator) != '}') {
+      throw syntax.malformed("expected ',' or '}'", separator);
     }
+    syntax.end(separator + 1);
     return to == 0 ? null : Arrays.copyOfRange(utf8, from, to);
   }
 }

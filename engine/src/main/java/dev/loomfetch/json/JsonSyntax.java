@@ -23,14 +23,15 @@ final class JsonSyntax {
   private final byte[] text;
   private boolean escapes;
   private boolean escapedKeys;
+  private boolean multiByte;
 
   JsonSyntax(byte[] text) {
     this.text = text;
   }
 
-  /** Returns whether a string that was checked so far holds a backslash. */
-  boolean sawEscapes() {
-    return escapes || escapedKeys;
+  /** Returns whether every string so far is ASCII without an escape. */
+  boolean sawOnlyPlainText() {
+    return !escapes && !escapedKeys && !multiByte;
   }
 
   boolean sawEscapedKeys() {
@@ -153,6 +154,7 @@ final class JsonSyntax {
         escapes = true;
         i = escape(i);
       } else if (next < 0) {
+        multiByte = true;
         i = multiByte(i);
       } else {
         throw malformed("a string holds a control character", i);
@@ -268,12 +270,24 @@ final class JsonSyntax {
     return i;
   }
 
+  /** Returns the bytes from {@code from} to {@code to} as one number, or the first eight. */
+  static long word(byte[] bytes, int from, int to) {
+    if (to > from && from <= bytes.length - 8) {
+      return (long) WORDS.get(bytes, from) & (-1L >>> (8 * Math.max(0, 8 - (to - from))));
+    }
+    long word = 0;
+    for (int i = to - 1; i >= from; i--) {
+      word = word << 8 | (bytes[i] & 0xFF);
+    }
+    return word;
+  }
+
   /** Returns the byte at {@code i}; past the end it is 0, which is legal nowhere. */
   int at(int i) {
     return i < text.length ? text[i] : 0;
   }
 
-  private IOException malformed(String problem, int i) {
+  IOException malformed(String problem, int i) {
     return i < text.length
         ? new IOException("malformed JSON at byte " + i + ": " + problem)
         : new IOException("malformed JSON at byte " + text.length + ": the text ends too early");

@@ -15,6 +15,7 @@ import java.lang.reflect.Parameter;
 import java.lang.reflect.RecordComponent;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,7 +34,7 @@ final class ObjectDecoder implements Decoder {
   private final Creator creator;
   private final String[] names;
   private final byte[][] keys;
-  private final int[] sums;
+  private final long[] heads;
   private final Slot[] slots;
   private final @Nullable Object[] defaults;
 
@@ -50,13 +51,11 @@ final class ObjectDecoder implements Decoder {
     names = properties.keySet().toArray(String[]::new);
     slots = properties.values().toArray(Slot[]::new);
     keys = new byte[names.length][];
-    sums = new int[names.length];
+    heads = new long[names.length];
     defaults = new Object[names.length];
     for (int i = 0; i < names.length; i++) {
       keys[i] = names[i].getBytes(UTF_8);
-      for (byte b : keys[i]) {
-        sums[i] += b;
-      }
+      heads[i] = JsonSyntax.word(keys[i], 0, keys[i].length);
       defaults[i] = setters == null ? slots[i].absent() : UNSET;
     }
   }
@@ -132,8 +131,10 @@ final class ObjectDecoder implements Decoder {
     int expected = 0;
     boolean more = in.enter('{');
     while (more) {
-      int index = find(reader, reader.fillNameWeakHash(), expected);
-      reader.getNextToken();
+      int key = reader.getCurrentIndex();
+      reader.calcWeakHash();
+      int index = find(in.text(), key, in.position(), expected);
+      in.colon();
       if (index < 0) {
         more = reader.skip() == ',';
         if (more) {
@@ -152,15 +153,14 @@ final class ObjectDecoder implements Decoder {
     return setters == null ? creator.create(values, start) : bean(setters, values, start);
   }
 
-  /** Finds the property of the last key. Keys mostly come in order, so it begins at the next. */
-  private int find(JsonReader<?> reader, int sum, int expected) {
-    for (int i = expected; i < sums.length; i++) {
-      if (sums[i] == sum && reader.wasLastName(keys[i])) {
-        return i;
-      }
-    }
-    for (int i = 0; i < expected; i++) {
-      if (sums[i] == sum && reader.wasLastName(keys[i])) {
+  /** Finds the property of a key. Keys mostly come in order, so it begins at the next one. */
+  private int find(byte[] text, int from, int to, int expected) {
+    long head = JsonSyntax.word(text, from, to);
+    for (int tried = 0, i = expected; tried < heads.length; tried++, i++) {
+      i = i == heads.length ? 0 : i;
+      if (heads[i] == head
+          && keys[i].length == to - from
+          && (to - from <= Long.BYTES || Arrays.equals(keys[i], 0, to - from, text, from, to))) {
         return i;
       }
     }

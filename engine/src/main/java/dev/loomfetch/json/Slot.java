@@ -55,6 +55,10 @@ final class Slot {
       in.reader.wasNull();
       return absent;
     }
+    if (type == String.class) {
+      // The commonest type is spared a call that the JIT cannot inline.
+      return in.string("a string");
+    }
     Decoder known = decoder;
     return (known != null ? known : resolve(in)).decode(in);
   }
