@@ -120,7 +120,7 @@ public final class Hedge implements Plugin {
       }
       return response;
     } catch (Throwable e) {
-      race.abandon(e);
+      race.abandon();
       throw e;
     }
   }

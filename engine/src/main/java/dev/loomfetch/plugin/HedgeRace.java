@@ -80,14 +80,8 @@ final class HedgeRace {
   }
 
   /** Ends a race whose outcome nobody will get. */
-  void abandon(Throwable why) {
-    // The deadline ends the branches by itself. A cancel could overtake it, and a circuit would
-    // then
-    // see an abort where it has to count a timeout.
-    if (!(why instanceof FetchTimeoutException timeout
-        && timeout.limit() == FetchTimeoutException.Limit.CALL)) {
-      cancelRunning();
-    }
+  void abandon() {
+    cancelRunning();
     if (best != null) {
       best.cancel();
     }

@@ -20,6 +20,9 @@ public final class IdempotencyKey implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "idempotency-key";
 
+  /** The header's name if the call's key was generated, and so says nothing about the request. */
+  static final Attribute<String> GENERATED = Attribute.named("generated idempotency key header");
+
   private static final Attribute<String> HEADER = Attribute.named("idempotency key header");
   private static final Attribute<String> KEY = Attribute.named("idempotency key");
 
@@ -66,8 +69,13 @@ public final class IdempotencyKey implements Plugin {
     if (!methods.contains(request.method())) {
       return chain.proceed(request);
     }
-    Request keyed = stamp.apply(request, chain.call());
-    chain.call().setAttribute(HEADER, stamp.header());
+    PendingRequest call = chain.call();
+    boolean firstRun = keyOf(call).isEmpty();
+    Request keyed = stamp.apply(request, call);
+    call.setAttribute(HEADER, stamp.header());
+    if (firstRun && keyed != request) {
+      call.setAttribute(GENERATED, stamp.header());
+    }
     return chain.proceed(keyed);
   }
 
