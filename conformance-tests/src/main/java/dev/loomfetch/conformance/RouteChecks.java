@@ -30,7 +30,8 @@ final class RouteChecks {
   static void addTo(Function<Rule, Checks> of) {
     plain(of.apply(Rule.PLAIN_PROXY).needing(Capability.PROXY));
     tunnel(of.apply(Rule.TUNNEL).needing(Capability.PROXY, Capability.TLS));
-    credentials(of.apply(Rule.PROXY_CREDENTIALS).needing(Capability.PROXY));
+    credentials(
+        of.apply(Rule.PROXY_CREDENTIALS).needing(Capability.PROXY, Capability.PROXY_CREDENTIALS));
     refusal(of.apply(Rule.PROXY_REFUSAL).needing(Capability.PROXY, Capability.TLS));
     resolver(of.apply(Rule.RESOLVER).needing(Capability.RESOLVER));
     honoured(of.apply(Rule.HONOURED));
@@ -125,7 +126,7 @@ final class RouteChecks {
           t.expectRequests(proxy.server(), 1);
         });
     checks
-        .needing(Capability.TLS, Capability.TUNNEL_CREDENTIALS)
+        .needing(Capability.TLS)
         .add(
             "with CONNECT, and not inside the tunnel",
             t -> {

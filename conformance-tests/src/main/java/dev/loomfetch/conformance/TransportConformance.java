@@ -39,8 +39,8 @@ public abstract class TransportConformance {
     HTTP2,
     /** Goes through an HTTP proxy, with CONNECT if it also has {@link #TLS}. */
     PROXY,
-    /** Sends the proxy's credentials with CONNECT. */
-    TUNNEL_CREDENTIALS,
+    /** Sends the proxy's credentials, with CONNECT too. */
+    PROXY_CREDENTIALS,
     /** Finds addresses with the resolver in the settings. */
     RESOLVER,
     /** Reaches a host whose name has an underscore; the check also needs {@link #RESOLVER}. */

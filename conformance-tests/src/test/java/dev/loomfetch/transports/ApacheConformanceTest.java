@@ -17,7 +17,7 @@ class ApacheConformanceTest extends TransportConformance {
     return Set.of(
         Capability.TLS,
         Capability.PROXY,
-        Capability.TUNNEL_CREDENTIALS,
+        Capability.PROXY_CREDENTIALS,
         Capability.RESOLVER,
         Capability.UNDERSCORE_HOST,
         Capability.REASON_PHRASE,
