@@ -13,6 +13,11 @@
   <name>Loomfetch conformance kit</name>
   <description>Checks any transport against the numbered contract.</description>
 
+  <properties>
+    <!-- Without it the JDK's client drops a proxy's Basic credentials from CONNECT. -->
+    <test.jvm.options>-Djdk.http.auth.tunneling.disabledSchemes=</test.jvm.options>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.loomfetch</groupId>

@@ -14,6 +14,6 @@ class JdkConformanceTest extends TransportConformance {
 
   @Override
   protected Set<Capability> capabilities() {
-    return Set.of(Capability.TLS, Capability.HTTP2, Capability.PROXY);
+    return Set.of(Capability.TLS, Capability.HTTP2, Capability.PROXY, Capability.PROXY_CREDENTIALS);
   }
 }
