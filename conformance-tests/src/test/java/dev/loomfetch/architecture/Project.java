@@ -1,0 +1,74 @@
+package dev.loomfetch.architecture;
+
+import java.io.File;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Set;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+
+/** The published modules, as they lie beside this one. */
+final class Project {
+  private static final Path ROOT = Path.of("..");
+  private static final Set<String> UNPUBLISHED = Set.of("examples", "bench");
+
+  private Project() {}
+
+  static List<String> publishedModules() {
+    return matches(ROOT.resolve("pom.xml"), "<module>(.+?)</module>").stream()
+        .filter(module -> !UNPUBLISHED.contains(module) && Files.isDirectory(sourceRoot(module)))
+        .toList();
+  }
+
+  static List<String> exportedPackages(String module) {
+    return matches(sourceRoot(module).resolve("module-info.java"), "(?m)^\\s*exports ([\\w.]+);");
+  }
+
+  static List<Path> sources(String module) {
+    try (Stream<Path> files = Files.walk(sourceRoot(module))) {
+      return files
+          .filter(file -> file.getFileName().toString().matches("[A-Z]\\w*\\.java"))
+          .toList();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  static List<Path> exportedSources(String module) {
+    List<String> exported = exportedPackages(module);
+    return sources(module).stream()
+        .filter(file -> exported.contains(dotted(module, file.getParent())))
+        .toList();
+  }
+
+  static String className(String module, Path source) {
+    return dotted(module, source).replaceAll("\\.java$", "");
+  }
+
+  static Path classes(String module) {
+    return ROOT.resolve(module).resolve("target/classes");
+  }
+
+  private static String dotted(String module, Path path) {
+    return sourceRoot(module).relativize(path).toString().replace(File.separatorChar, '.');
+  }
+
+  private static Path sourceRoot(String module) {
+    return ROOT.resolve(module).resolve("src/main/java");
+  }
+
+  private static List<String> matches(Path file, String regex) {
+    try {
+      return Pattern.compile(regex)
+          .matcher(Files.readString(file))
+          .results()
+          .map(r -> r.group(1))
+          .toList();
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+}
