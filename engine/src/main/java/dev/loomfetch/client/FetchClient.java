@@ -10,6 +10,7 @@ import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.jdkclient.JdkClientView;
 import dev.loomfetch.lifecycle.Observers;
 import dev.loomfetch.lifecycle.Owner;
 import dev.loomfetch.spi.FetchHandlerProvider;
@@ -17,6 +18,7 @@ import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Template;
 import dev.loomfetch.url.Templates;
+import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.HashMap;
@@ -215,6 +217,19 @@ public final class FetchClient implements AutoCloseable {
 
   private Registration intercept(Plugin interceptor) {
     return live.add(to -> to.pipeline = to.pipeline.plus(interceptor));
+  }
+
+  /**
+   * Returns this client as the JDK's {@link HttpClient}, so that existing code gains its settings,
+   * plugins and transport. Any status is returned and nothing is decompressed. A failure is the
+   * {@code IOException} that such code expects, whose cause is the {@link FetchException}.
+   *
+   * <p>Calls with the handlers {@code ofString} and {@code ofByteArray} are buffered, so the cache
+   * and dedupe serve them; all others stream. There is no WebSocket and no server push. Each view
+   * is new, and closing it ends only its own requests and leaves this client working.
+   */
+  public HttpClient asHttpClient() {
+    return new JdkClientView(new JdkBackend(this, transportSettings));
   }
 
   /** Returns the settings in force, by name, as redacted text for people to read. */

@@ -1,0 +1,209 @@
+package dev.loomfetch.jdkclient;
+
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.wire.ReadStream;
+import java.io.IOException;
+import java.io.InputStream;
+import java.io.InterruptedIOException;
+import java.nio.ByteBuffer;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.Flow;
+import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.Semaphore;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.locks.ReentrantLock;
+import java.util.zip.CRC32;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * A body publisher as a source: each sending subscribes anew, and asks for one buffer at a time.
+ *
+ * <p>A publisher should start again for each subscriber, but {@code ofInputStream(() -> stream)}
+ * goes on where it was. A declared length exposes that. Without one the server would take the rest
+ * for the whole, so such sendings take turns, and each must begin with what the earlier ones saw.
+ */
+final class PublishedBody implements RequestBody.Source {
+  private static final Object END = new Object();
+
+  private final Flow.Publisher<ByteBuffer> publisher;
+  private final boolean verified;
+  private final Semaphore turn = new Semaphore(1);
+
+  /** Keeps a new sending from overtaking a read of the source that an abandoned one began. */
+  private final ReentrantLock asking = new ReentrantLock();
+
+  // The monitor guards the longest start of the body that any sending has seen.
+  private long seenBytes;
+  private long seenChecksum;
+
+  PublishedBody(Flow.Publisher<ByteBuffer> publisher, boolean verified) {
+    this.publisher = publisher;
+    this.verified = verified;
+  }
+
+  @Override
+  public InputStream open() {
+    return new Sending();
+  }
+
+  /**
+   * Adds a buffer at {@code position} to a sending's checksum; false if it is not what was seen.
+   */
+  private synchronized boolean agrees(long position, CRC32 checksum, ByteBuffer buffer) {
+    long end = position + buffer.remaining();
+    ByteBuffer rest = buffer.slice();
+    if (position < seenBytes && end >= seenBytes) {
+      checksum.update(rest.limit((int) (seenBytes - position)));
+      if (checksum.getValue() != seenChecksum) {
+        return false;
+      }
+      rest.limit(rest.capacity());
+    }
+    checksum.update(rest);
+    if (end > seenBytes) {
+      seenBytes = end;
+      seenChecksum = checksum.getValue();
+    }
+    return true;
+  }
+
+  private synchronized boolean mayEndAt(long position) {
+    return position >= seenBytes;
+  }
+
+  private static IOException differs() {
+    return new IOException(
+        "The body publisher gave other bytes when the request was sent again; "
+            + "the supplier of ofInputStream must open a new stream each time");
+  }
+
+  private final class Sending extends ReadStream implements Flow.Subscriber<ByteBuffer> {
+    private final CompletableFuture<Flow.Subscription> subscription = new CompletableFuture<>();
+
+    /** Buffers, and then {@link #END} or a failure. */
+    private final BlockingQueue<Object> signals = new LinkedBlockingQueue<>();
+
+    private final AtomicBoolean hasTurn = new AtomicBoolean();
+    private final CRC32 checksum = new CRC32();
+    private long published;
+    private boolean diverged;
+    private ByteBuffer current = ByteBuffer.allocate(0);
+    private boolean subscribed;
+    private @Nullable Object last;
+    private volatile boolean closed;
+
+    @Override
+    protected int readSome(byte[] buffer, int offset, int length) throws IOException {
+      while (last == null && !current.hasRemaining()) {
+        Object next = next();
+        if (next instanceof ByteBuffer more) {
+          current = more;
+        } else {
+          last = next;
+          endTurn();
+        }
+      }
+      if (last instanceof Throwable failure) {
+        throw failure instanceof IOException io ? io : new IOException(failure);
+      } else if (last != null) {
+        return -1;
+      }
+      int count = Math.min(length, current.remaining());
+      current.get(buffer, offset, count);
+      return count;
+    }
+
+    private Object next() throws IOException {
+      try {
+        if (!subscribed) {
+          subscribed = true;
+          subscribe();
+        }
+        if (signals.isEmpty()) {
+          ask(subscription.get());
+        }
+        return signals.take();
+      } catch (ExecutionException e) {
+        return requireNonNull(e.getCause());
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+        throw new InterruptedIOException("Interrupted while waiting for the body publisher");
+      }
+    }
+
+    private void subscribe() throws InterruptedException {
+      if (verified) {
+        turn.acquire();
+        hasTurn.set(true);
+      }
+      if (!closed) {
+        publisher.subscribe(this);
+      }
+    }
+
+    private void ask(Flow.Subscription more) throws InterruptedException {
+      if (!verified) {
+        more.request(1);
+        return;
+      }
+      asking.lockInterruptibly();
+      try {
+        more.request(1);
+      } finally {
+        asking.unlock();
+      }
+    }
+
+    private void endTurn() {
+      if (hasTurn.getAndSet(false)) {
+        turn.release();
+      }
+    }
+
+    @Override
+    public int available() {
+      return current.remaining();
+    }
+
+    @Override
+    public void close() {
+      closed = true;
+      onError(new IOException("The exchange has ended"));
+      try {
+        subscription.thenAccept(Flow.Subscription::cancel);
+      } finally {
+        endTurn();
+      }
+    }
+
+    @Override
+    public void onSubscribe(Flow.Subscription given) {
+      if (!subscription.complete(given)) {
+        given.cancel();
+      }
+    }
+
+    @Override
+    public void onNext(ByteBuffer buffer) {
+      diverged = diverged || (verified && !agrees(published, checksum, buffer));
+      published += buffer.remaining();
+      // A duplicate, so that a publisher can offer the same buffer to the next sending.
+      signals.add(diverged ? differs() : buffer.duplicate());
+    }
+
+    @Override
+    public void onError(Throwable failure) {
+      signals.add(failure);
+      subscription.completeExceptionally(failure);
+    }
+
+    @Override
+    public void onComplete() {
+      signals.add(!verified || mayEndAt(published) ? END : differs());
+    }
+  }
+}
