@@ -1,0 +1,109 @@
+package dev.loomfetch.jackson;
+
+import static java.nio.charset.StandardCharsets.UTF_8;
+import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import com.fasterxml.jackson.core.JsonFactory;
+import com.fasterxml.jackson.core.JsonParser;
+import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.json.JsonReadFeature;
+import com.fasterxml.jackson.databind.DeserializationContext;
+import com.fasterxml.jackson.databind.DeserializationFeature;
+import com.fasterxml.jackson.databind.JsonDeserializer;
+import com.fasterxml.jackson.databind.JsonNode;
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.PropertyNamingStrategies;
+import com.fasterxml.jackson.databind.annotation.JsonDeserialize;
+import com.fasterxml.jackson.databind.json.JsonMapper;
+import dev.loomfetch.spi.JsonCodec;
+import java.io.IOException;
+import java.lang.reflect.Type;
+import java.net.URL;
+import java.net.URLClassLoader;
+import java.util.List;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+
+/** The application's own settings hold, and its mapper stays as it was. */
+class Jackson2MapperTest {
+  record User(String firstName) {}
+
+  @JsonDeserialize(using = CountReader.class)
+  record Count(int members) {}
+
+  static final class CountReader extends JsonDeserializer<Count> {
+    @Override
+    public Count deserialize(JsonParser parser, DeserializationContext context) throws IOException {
+      JsonNode tree = parser.readValueAsTree();
+      return new Count(tree.size());
+    }
+  }
+
+  private static Object read(ObjectMapper mapper, String text, Type type) throws IOException {
+    return Jackson2Codec.of(mapper).read(text.getBytes(UTF_8), type, 2000);
+  }
+
+  @Test
+  void namingAndLeniencyAreTheMappers() throws IOException {
+    ObjectMapper mapper =
+        JsonMapper.builder()
+            .propertyNamingStrategy(PropertyNamingStrategies.SNAKE_CASE)
+            .enable(JsonReadFeature.ALLOW_JAVA_COMMENTS)
+            .enable(DeserializationFeature.FAIL_ON_UNKNOWN_PROPERTIES)
+            .build();
+    for (String padding : List.of("", " ".repeat(60_000))) {
+      assertThat(read(mapper, "{/* 1e9999 */\"first_name\":\"a\"}" + padding, User.class))
+          .isEqualTo(new User("a"));
+      assertThat(read(mapper, "{\"a\":1,\"b\":2}" + padding, Count.class)).isEqualTo(new Count(2));
+    }
+    assertThat(Jackson2Codec.of(mapper).write(new User("a")))
+        .asString(UTF_8)
+        .isEqualTo("{\"first_name\":\"a\"}");
+    assertThatThrownBy(() -> read(mapper, "{\"hunter2\":1}", User.class))
+        .hasMessageContaining("FAIL_ON_UNKNOWN_PROPERTIES")
+        .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void theMapperKeepsItsOwnLimits() throws IOException {
+    ObjectMapper mapper = new JsonMapper();
+    String deep = "[".repeat(1100) + "]".repeat(1100);
+    assertThat(read(mapper, deep, Object.class)).isInstanceOf(List.class);
+    assertThatThrownBy(() -> mapper.readValue(deep, Object.class)).hasMessageContaining("depth");
+  }
+
+  @Test
+  void aLimitThatWasSetOnTheMapperHolds() {
+    StreamReadConstraints shallow = StreamReadConstraints.builder().maxNestingDepth(1).build();
+    ObjectMapper mapper =
+        new JsonMapper(JsonFactory.builder().streamReadConstraints(shallow).build());
+    assertThatThrownBy(() -> read(mapper, "[[]]", Object.class))
+        .isInstanceOf(IOException.class)
+        .hasMessageContaining("getMaxNestingDepth");
+  }
+
+  @Test
+  void theOtherJacksonIsNotNeeded() throws Exception {
+    URL[] path =
+        Stream.of(
+                JsonCodec.class,
+                Jackson2Codec.class,
+                ObjectMapper.class,
+                JsonParser.class,
+                com.fasterxml.jackson.annotation.JsonValue.class)
+            .map(type -> type.getProtectionDomain().getCodeSource().getLocation())
+            .toArray(URL[]::new);
+    try (URLClassLoader alone = new URLClassLoader(path, ClassLoader.getPlatformClassLoader())) {
+      Class<?> mapper = alone.loadClass(ObjectMapper.class.getName());
+      Class<?> type = alone.loadClass(Jackson2Codec.class.getName());
+      Object codec =
+          type.getMethod("of", mapper).invoke(null, mapper.getConstructor().newInstance());
+      Object text = type.getMethod("write", Object.class).invoke(codec, "a");
+      assertThat(
+              type.getMethod("read", byte[].class, Type.class, int.class)
+                  .invoke(codec, text, String.class, 1))
+          .isEqualTo("a");
+    }
+  }
+}
