@@ -1,0 +1,54 @@
+package dev.loomfetch.bench.clients;
+
+import dev.loomfetch.bench.harness.Order;
+import java.io.IOException;
+import java.time.Duration;
+import java.util.List;
+import java.util.concurrent.Callable;
+import javax.net.ssl.SSLContext;
+import org.jspecify.annotations.Nullable;
+
+/** An HTTP client bound to one server. Any status but 200 is a failure. */
+public interface Client extends AutoCloseable {
+  /** The bare socket: no client, but the limit for all of them. */
+  String SOCKET = "socket";
+
+  /** Every client, each transport beside the library under it. */
+  List<String> NAMES =
+      List.of(
+          "loomfetch-apache",
+          "apache",
+          "loomfetch-jetty",
+          "jetty",
+          "loomfetch-jdk",
+          "jdk",
+          "okhttp",
+          "helidon",
+          SOCKET);
+
+  /** Loomfetch's default timeout. A peer whose own default is shorter gets this one. */
+  Duration PATIENCE = Duration.ofSeconds(30);
+
+  /** Builds a client with room for {@code calls} at once; {@code tls} is null for plain HTTP. */
+  static Client create(String name, String origin, int calls, @Nullable SSLContext tls)
+      throws Exception {
+    return switch (name) {
+      case "apache" -> new ApacheClient(origin, calls, tls);
+      case "jetty" -> new JettyClient(origin, calls, tls);
+      case "jdk" -> new JdkClient(origin, tls);
+      case "okhttp" -> new OkClient(origin, calls, tls);
+      case "helidon" -> new HelidonClient(origin, calls, tls);
+      case SOCKET -> new BareSocket(origin, tls);
+      default -> new LoomfetchClient(name.replace("loomfetch-", ""), origin, tls);
+    };
+  }
+
+  /** Returns a call that gets the body at {@code path}. A peer parses its URL once, here. */
+  Callable<byte[]> get(String path);
+
+  /** Returns a call that writes {@code order} as JSON, posts it and decodes the reply. */
+  Callable<Order> post(String path, Order order) throws IOException;
+
+  @Override
+  void close() throws IOException;
+}

@@ -1,0 +1,61 @@
+package dev.loomfetch.bench.clients;
+
+import dev.loomfetch.bench.harness.Order;
+import java.io.IOException;
+import java.net.URI;
+import java.util.concurrent.Callable;
+import javax.net.ssl.SSLContext;
+import org.eclipse.jetty.client.BytesRequestContent;
+import org.eclipse.jetty.client.ContentResponse;
+import org.eclipse.jetty.client.HttpClient;
+import org.eclipse.jetty.client.Request;
+import org.eclipse.jetty.util.ssl.SslContextFactory;
+import org.jspecify.annotations.Nullable;
+
+/** Jetty's client as it comes, with a connection for each caller. */
+final class JettyClient implements Client {
+  private final String origin;
+  private final HttpClient client = new HttpClient();
+
+  JettyClient(String origin, int calls, @Nullable SSLContext tls) throws Exception {
+    this.origin = origin;
+    client.setMaxConnectionsPerDestination(
+        Math.max(calls, client.getMaxConnectionsPerDestination()));
+    client.setMaxRequestsQueuedPerDestination(
+        Math.max(2 * calls, client.getMaxRequestsQueuedPerDestination()));
+    if (tls != null) {
+      SslContextFactory.Client factory = new SslContextFactory.Client();
+      factory.setSslContext(tls);
+      client.setSslContextFactory(factory);
+    }
+    client.start();
+  }
+
+  @Override
+  public Callable<byte[]> get(String path) {
+    URI uri = URI.create(origin + path);
+    return () -> send(client.newRequest(uri));
+  }
+
+  @Override
+  public Callable<Order> post(String path, Order order) {
+    URI uri = URI.create(origin + path);
+    return () ->
+        Peers.read(
+            send(client.POST(uri).body(new BytesRequestContent(Peers.JSON, Peers.write(order)))));
+  }
+
+  private static byte[] send(Request request) throws Exception {
+    ContentResponse reply = request.send();
+    return Peers.accept(reply.getStatus(), reply.getContent());
+  }
+
+  @Override
+  public void close() throws IOException {
+    try {
+      client.stop();
+    } catch (Exception e) {
+      throw new IOException("Jetty did not stop", e);
+    }
+  }
+}

@@ -1,0 +1,69 @@
+package dev.loomfetch.bench.clients;
+
+import dev.loomfetch.bench.harness.Order;
+import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import java.util.concurrent.Callable;
+import java.util.concurrent.TimeUnit;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManagerFactory;
+import javax.net.ssl.X509TrustManager;
+import okhttp3.ConnectionPool;
+import okhttp3.HttpUrl;
+import okhttp3.MediaType;
+import okhttp3.OkHttpClient;
+import okhttp3.Request;
+import okhttp3.RequestBody;
+import okhttp3.Response;
+import org.jspecify.annotations.Nullable;
+
+/** OkHttp as it comes, with a pool that keeps a connection for each caller. */
+final class OkClient implements Client {
+  private final String origin;
+  private final OkHttpClient client;
+
+  OkClient(String origin, int calls, @Nullable SSLContext tls) throws GeneralSecurityException {
+    this.origin = origin;
+    OkHttpClient.Builder builder =
+        new OkHttpClient.Builder()
+            .readTimeout(PATIENCE)
+            .connectionPool(new ConnectionPool(Math.max(5, calls), 5, TimeUnit.MINUTES));
+    if (tls != null) {
+      // The context does the verifying. OkHttp wants a trust manager too, for certificate pins.
+      TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+      trust.init((KeyStore) null);
+      builder.sslSocketFactory(
+          tls.getSocketFactory(), (X509TrustManager) trust.getTrustManagers()[0]);
+    }
+    client = builder.build();
+  }
+
+  @Override
+  public Callable<byte[]> get(String path) {
+    HttpUrl url = HttpUrl.get(origin + path);
+    return () -> send(new Request.Builder().url(url));
+  }
+
+  @Override
+  public Callable<Order> post(String path, Order order) {
+    HttpUrl url = HttpUrl.get(origin + path);
+    MediaType json = MediaType.get(Peers.JSON);
+    return () ->
+        Peers.read(
+            send(
+                new Request.Builder().url(url).post(RequestBody.create(Peers.write(order), json))));
+  }
+
+  private byte[] send(Request.Builder request) throws IOException {
+    try (Response reply = client.newCall(request.build()).execute()) {
+      return Peers.accept(reply.code(), reply.body().bytes());
+    }
+  }
+
+  @Override
+  public void close() {
+    client.dispatcher().cancelAll();
+    client.connectionPool().evictAll();
+  }
+}

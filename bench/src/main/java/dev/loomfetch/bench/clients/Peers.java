@@ -1,0 +1,35 @@
+package dev.loomfetch.bench.clients;
+
+import com.fasterxml.jackson.databind.ObjectMapper;
+import com.fasterxml.jackson.databind.ObjectReader;
+import com.fasterxml.jackson.databind.ObjectWriter;
+import dev.loomfetch.bench.harness.Order;
+import java.io.IOException;
+
+/** What the peers leave to their user: the status check, and JSON, which Jackson does for them. */
+final class Peers {
+  static final String JSON = "application/json";
+
+  /** Loaded on first use, so that it is no part of a peer's time to its first GET. */
+  private static final class Jackson {
+    static final ObjectReader READER = new ObjectMapper().readerFor(Order.class);
+    static final ObjectWriter WRITER = new ObjectMapper().writerFor(Order.class);
+  }
+
+  private Peers() {}
+
+  static byte[] accept(int status, byte[] body) throws IOException {
+    if (status != 200) {
+      throw new IOException("The server answered " + status);
+    }
+    return body;
+  }
+
+  static byte[] write(Order order) throws IOException {
+    return Jackson.WRITER.writeValueAsBytes(order);
+  }
+
+  static Order read(byte[] json) throws IOException {
+    return Jackson.READER.readValue(json);
+  }
+}
