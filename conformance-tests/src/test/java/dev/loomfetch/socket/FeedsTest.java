@@ -1,0 +1,147 @@
+package dev.loomfetch.socket;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static org.assertj.core.api.Assertions.assertThat;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.conformance.server.Await;
+import java.nio.charset.Charset;
+import java.util.concurrent.CompletableFuture;
+import dev.loomfetch.DecodeException;
+import java.time.Duration;
+import dev.loomfetch.client.Feed;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.GuardException;
+import java.util.Iterator;
+import java.util.List;
+import dev.loomfetch.conformance.server.ScriptedServer;
+import dev.loomfetch.client.ServerSentEvent;
+
+class FeedsTest extends CallFixture {
+  private static final String[] EVENTS = {"Content-Type", "Text/Event-Stream; charset=utf-8"};
+
+  private static List<String> all(Feed<ServerSentEvent> feed) {
+    return feed.stream().map(e -> e.type() + "|" + e.id().orElse("") + "|" + e.data()).toList();
+  }
+
+  @OnEachTransport
+  void readsEventsByTheWhatwgRules(String transport) {
+    String stream =
+        "\ufeff: comment\r\ndata: one\r\ndata:  two\r\n\r\n"
+            + "event: add\rid: 7\rdata\r\r"
+            + "event: lost\n\n"
+            + "unknown: x\nid: a\0b\ndata:{\"id\":1,\"name\":\"Ada\"}\n\n"
+            + "id\ndata: é\n\n"
+            + "data: unfinished\n";
+    ScriptedServer server = serve(reply(200, stream, EVENTS));
+    FetchClient api = client(transport, server);
+    assertThat(all(api.get("/").events())).containsExactly("message||one\n two", "add|7|", "message|7|" + ADA, "message||é");
+    assertThat(api.get("/").events().stream().toList().get(2).json(User.class)).isEqualTo(ADA_USER);
+    assertThat(server.awaitRequest(1).header("Accept")).contains("text/event-stream");
+  }
+
+  @OnEachTransport
+  void givesEachItemBeforeTheNextArrivesAndEndsOnClose(String transport) {
+    ScriptedServer server = serve(stallAfter("data: first\r\r", EVENTS));
+    FetchClient api = client(transport, server);
+    Feed<ServerSentEvent> feed = api.get("/").events(5, Duration.ZERO);
+    Iterator<ServerSentEvent> events = feed.iterator();
+    assertThat(events.next().data()).isEqualTo("first");
+    CompletableFuture<Boolean> more = inBackground(events::hasNext);
+    feed.close();
+    assertThat(more.join()).isFalse();
+    server.awaitClosed(1);
+    assertThat(server.requestCount()).isEqualTo(1);
+  }
+
+  @OnEachTransport
+  void anAbortEndsTheLoopWithItsException(String transport) {
+    ScriptedServer server = serve(stallAfter(ADA + "\n" + ADA + "\n"));
+    FetchClient api = client(transport, server);
+    Iterator<User> users = api.get("/").ndjson(User.class).iterator();
+    assertThat(users.next()).isEqualTo(ADA_USER);
+    api.abortAll();
+    assertThat(thrown(AbortedException.class, users::hasNext).reason()).isEqualTo("abortAll");
+    server.awaitClosed(1);
+  }
+
+  @OnEachTransport
+  void reconnectsWithTheLastIdUntil204(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "retry: 1\nid: 1\ndata: a\n\nid: 2\ndata: half", EVENTS),
+            x -> {
+              x.startChunks(200, EVENTS);
+              x.chunk(": nothing\n");
+              x.close();
+            },
+            reply(200, "id: 2\ndata: b\n\n", EVENTS),
+            reply(204, ""));
+    // The server's retry field replaces this delay, which would otherwise outlast the test.
+    assertThat(all(client(transport, server).get("/").events(2, Duration.ofHours(1)))).containsExactly("message|1|a", "message|2|b");
+    assertThat(server.requests()).extracting(r -> r.header("Last-Event-ID").orElse("none")).containsExactly("none", "1", "1", "2");
+  }
+
+  @OnEachTransport
+  void reconnectingIsBoundedAndItsWaitCanBeAborted(String transport) {
+    ScriptedServer server = serve(reply(200, "", EVENTS));
+    FetchClient api = client(transport, server);
+    assertThat(all(api.get("/").events(2, Duration.ZERO))).isEmpty();
+    assertThat(server.requestCount()).isEqualTo(3);
+
+    Feed<ServerSentEvent> feed = api.get("/").events(2, Duration.ofHours(1));
+    CompletableFuture<AbortedException> failure = inBackground(() -> thrown(AbortedException.class, () -> all(feed)));
+    Await.until("the wait to reconnect", () -> api.pendingRequests().stream().anyMatch(call -> call.attempt() == 0));
+    api.abortAll();
+    assertThat(failure.join().attempts()).isZero();
+    assertThat(server.requestCount()).isEqualTo(4);
+  }
+
+  @OnEachTransport
+  void refusesAPageThatIsNoEventStream(String transport) {
+    ScriptedServer server = serve(stallAfter("<html>", "Content-Type", "text/html"));
+    assertThat(thrown(DecodeException.class, () -> client(transport, server).get("/").events())).hasMessageContaining("text/html");
+    server.awaitClosed(1);
+  }
+
+  @OnEachTransport
+  void readsLinesNdjsonAndEventsInOtherSpellings(String transport) {
+    String lines = "\ufeff{\"id\":1,\"name\":\"Zoë\"}\r\n\r\n  \n{\"id\":2,\"name\":\"é\"}";
+    ScriptedServer server =
+        serve(
+            x -> {
+              Charset charset = Charset.forName(x.request().path().substring(1));
+              String text = x.request().header("Accept").isPresent() ? "\ufeffdata: Zoë\r\n\r\n" : lines;
+              if (charset.equals(ISO_8859_1)) {
+                x.reply(200, text.substring(1).getBytes(charset), "Content-Type", "text/event-stream;charset=iso-8859-1");
+              } else {
+                x.reply(200, gzip(text.getBytes(charset)), "Content-Encoding", "gzip");
+              }
+            });
+    FetchClient api = client(transport, server);
+    for (String charset : List.of("UTF-8", "UTF-16LE", "UTF-16BE", "ISO-8859-1")) {
+      assertThat(api.get(charset).ndjson(User.class).stream().toList()).containsExactly(new User(1, "Zoë"), new User(2, "é"));
+      assertThat(api.get(charset).lines().stream().toList()).hasSize(4).first().asString().startsWith("{");
+      assertThat(all(api.get(charset).events())).containsExactly("message||Zoë");
+    }
+  }
+
+  @OnEachTransport
+  void aBadLineNamesItsNumberAndEndsTheCall(String transport) {
+    ScriptedServer server = serve(stallAfter(ADA + "\n\n{oops\n"), reply(200, "{\"name\":\"é\"}\n".getBytes(ISO_8859_1)));
+    FetchClient api = client(transport, server);
+    Iterator<User> users = api.get("/").ndjson(User.class).iterator();
+    assertThat(users.next()).isEqualTo(ADA_USER);
+    assertThat(thrown(DecodeException.class, users::next)).hasMessageContainingAll("GET", "line 3");
+    server.awaitClosed(1);
+    assertThat(thrown(DecodeException.class, () -> api.get("/").ndjson(User.class).iterator().next())).hasMessageContaining("charset");
+  }
+
+  @OnEachTransport
+  void refusesALineOrEventPastItsLimit(String transport) {
+    ScriptedServer server = serve(stallAfter("x".repeat(101)), stallAfter("data: 123456789\n".repeat(11), EVENTS));
+    FetchClient api = client(transport, server, b -> b.maxEventBytes(100));
+    assertThat(thrown(GuardException.class, () -> api.get("/").lines().iterator().next())).hasMessageContaining("maxEventBytes");
+    assertThat(thrown(GuardException.class, () -> all(api.get("/").events(3, Duration.ZERO)))).hasMessageContaining("maxEventBytes");
+    server.awaitOpenAtMost(0);
+  }
+}
