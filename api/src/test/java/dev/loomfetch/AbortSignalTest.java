@@ -1,9 +1,10 @@
 package dev.loomfetch;
 
 import static org.assertj.core.api.Assertions.assertThat;
+
 import java.util.ArrayList;
-import java.util.stream.IntStream;
 import java.util.List;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -12,7 +13,8 @@ class AbortSignalTest {
   void runsEachListenerThatIsStillThereOnce() {
     AbortSignal signal = new AbortSignal();
     List<Integer> ran = new ArrayList<>();
-    List<Registration> handles = IntStream.range(0, 5).mapToObj(i -> signal.onAbort(() -> ran.add(i))).toList();
+    List<Registration> handles =
+        IntStream.range(0, 5).mapToObj(i -> signal.onAbort(() -> ran.add(i))).toList();
     Stream.of(4, 2, 2, 0).forEach(i -> handles.get(i).close());
     signal.onAbort(
         () -> {

@@ -3,15 +3,16 @@ package dev.loomfetch;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import net.jqwik.api.Arbitraries;
-import net.jqwik.api.Arbitrary;
+
 import java.nio.charset.Charset;
-import net.jqwik.api.ForAll;
+import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Locale;
+import net.jqwik.api.Arbitraries;
+import net.jqwik.api.Arbitrary;
+import net.jqwik.api.ForAll;
 import net.jqwik.api.Property;
 import net.jqwik.api.Provide;
-import java.nio.charset.StandardCharsets;
 import org.junit.jupiter.api.Test;
 
 class HeadersTest {
@@ -20,17 +21,29 @@ class HeadersTest {
     Headers headers = Headers.of("Accept", "a", "X", "1").plus("ACCEPT", " b\n");
     assertThat(headers.all("accept")).containsExactly("a", "b");
     assertThat(headers.with("accept", "c").toMap()).containsEntry("ACCEPT", List.of("c"));
-    assertThat(headers.without("aCCept")).isEqualTo(Headers.of("x", "1")).hasSameHashCodeAs(Headers.of("x", "1"));
+    assertThat(headers.without("aCCept"))
+        .isEqualTo(Headers.of("x", "1"))
+        .hasSameHashCodeAs(Headers.of("x", "1"));
   }
 
   @Test
   void copiesKeepHidingSecrets() {
-    Headers headers = Headers.of("Link", "<http://me:pw@a/b?key=abc>; rel=next", "Location", "/cb#token=abc").withSensitive("X-Mine").with("x-mine", "abc").plus("Set-Cookie", "abc");
-    assertThat(headers).hasToString("{Link=[<http://a/b?key=***>; rel=next], Location=[/cb#token=***], Set-Cookie=[***], x-mine=[***]}");
+    Headers headers =
+        Headers.of("Link", "<http://me:pw@a/b?key=abc>; rel=next", "Location", "/cb#token=abc")
+            .withSensitive("X-Mine")
+            .with("x-mine", "abc")
+            .plus("Set-Cookie", "abc");
+    assertThat(headers)
+        .hasToString(
+            "{Link=[<http://a/b?key=***>; rel=next], Location=[/cb#token=***], Set-Cookie=[***], x-mine=[***]}");
   }
 
   @Property(seed = "7", tries = 1000)
-  void aValueIsPrintableAsciiOrRefused(@ForAll @net.jqwik.api.constraints.Chars({'a', ' ', '\t', '\r', '\n', '\0', 0x7f, 'é', 0xa0}) @net.jqwik.api.constraints.StringLength(max = 5) String value) {
+  void aValueIsPrintableAsciiOrRefused(
+      @ForAll
+          @net.jqwik.api.constraints.Chars({'a', ' ', '\t', '\r', '\n', '\0', 0x7f, 'é', 0xa0})
+          @net.jqwik.api.constraints.StringLength(max = 5)
+          String value) {
     String kept;
     try {
       kept = Headers.of("X", value).value(0);
@@ -44,7 +57,22 @@ class HeadersTest {
 
   @Provide
   Arbitrary<String> mediaTypes() {
-    return Arbitraries.of("text/plain", ";", "charset", "CHARSET", "=", "\"", "\\", " ", ",", "latin1", "utf-16", "x").list().ofMaxSize(10).map(parts -> String.join("", parts));
+    return Arbitraries.of(
+            "text/plain",
+            ";",
+            "charset",
+            "CHARSET",
+            "=",
+            "\"",
+            "\\",
+            " ",
+            ",",
+            "latin1",
+            "utf-16",
+            "x")
+        .list()
+        .ofMaxSize(10)
+        .map(parts -> String.join("", parts));
   }
 
   @Property(seed = "7", tries = 2000)
@@ -52,7 +80,8 @@ class HeadersTest {
     Charset charset = Charsets.of(new byte[0], type);
     assertThat(charset).isIn(UTF_8, ISO_8859_1, StandardCharsets.UTF_16);
     assertThat(charset.equals(UTF_8) || type.toLowerCase(Locale.ROOT).contains("charset")).isTrue();
-    assertThat(Charsets.of(new byte[0], "text/plain; Charset = \"latin1\" ;" + type)).isEqualTo(ISO_8859_1);
+    assertThat(Charsets.of(new byte[0], "text/plain; Charset = \"latin1\" ;" + type))
+        .isEqualTo(ISO_8859_1);
   }
 
   @Test

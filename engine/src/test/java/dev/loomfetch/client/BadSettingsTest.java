@@ -2,19 +2,20 @@ package dev.loomfetch.client;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
-import java.util.ArrayList;
-import java.util.function.Consumer;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import dev.loomfetch.spi.FetchHandler;
-import net.jqwik.api.ForAll;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import net.jqwik.api.Property;
+
 import dev.loomfetch.Response;
-import org.junit.jupiter.api.Test;
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.function.Consumer;
+import net.jqwik.api.ForAll;
+import net.jqwik.api.Property;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class BadSettingsTest {
@@ -30,7 +31,7 @@ class BadSettingsTest {
     refuses("timeout", b -> b.timeout(Duration.ofSeconds(-1)));
     refuses("attemptTimeout", b -> b.attemptTimeout("-5s"));
     refuses("readTimeout", b -> b.readTimeout("500"));
-    refuses("maxRetries", b -> b.retries(-1));
+    refuses("retries", b -> b.retries(-1));
     refuses("maxRedirects", b -> b.maxRedirects(-1));
     refuses("maxBodyBytes", b -> b.maxBodyBytes(-1));
     refuses("maxJsonDepth", b -> b.maxJsonDepth(0));
@@ -61,20 +62,50 @@ class BadSettingsTest {
   void whatDependsOnOtherSettingsFailsAtBuild() {
     FetchHandler handler = (request, signal) -> Response.of(200, new byte[0]);
     refuses("baseUrl", b -> b.fetchHandler(handler).endpoint("e", "/path").build());
-    refuses("does not allow PUT", b -> b.baseUrl("http://origin.test").endpoint("e", "/", e -> e.allowMethods("GET").method("PUT", put -> put.retries(1))).build());
-    refuses("transportSettings", b -> b.fetchHandler(handler).transportSettings(TransportSettings.defaults()).build());
+    refuses(
+        "does not allow PUT",
+        b ->
+            b.baseUrl("http://origin.test")
+                .endpoint("e", "/", e -> e.allowMethods("GET").method("PUT", put -> put.retries(1)))
+                .build());
+    refuses(
+        "transportSettings",
+        b -> b.fetchHandler(handler).transportSettings(TransportSettings.defaults()).build());
     refuses("placeholder", b -> b.fetchHandler(handler).build().get("http://{host}/"));
     refuses("method", b -> b.fetchHandler(handler).build().request("GET /x", "http://origin.test"));
   }
 
   @ParameterizedTest
-  @CsvSource({"500ms,500", "1.5s,1500", "2m,120000", "PT5S,5000", "pt0.25s,250", "' 5 S ',5000", "1m 30s,90000", "1h,3600000", "0,0", ".5 seconds,500"})
+  @CsvSource({
+    "500ms,500",
+    "1.5s,1500",
+    "2m,120000",
+    "PT5S,5000",
+    "pt0.25s,250",
+    "' 5 S ',5000",
+    "1m 30s,90000",
+    "1h,3600000",
+    "0,0",
+    ".5 seconds,500"
+  })
   void readsDurations(String text, long millis) {
     assertThat(Durations.parse("timeout", text)).isEqualTo(Duration.ofMillis(millis));
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"", "5", "1,5s", "soon", "5 parsecs", "1s 5", "-1s", "PT-1S", "1e3s", "99999999999999999999d"})
+  @ValueSource(
+      strings = {
+        "",
+        "5",
+        "1,5s",
+        "soon",
+        "5 parsecs",
+        "1s 5",
+        "-1s",
+        "PT-1S",
+        "1e3s",
+        "99999999999999999999d"
+      })
   void refusesWhatIsNoDuration(String text) {
     refuses("timeout", b -> b.timeout(text));
   }
@@ -83,11 +114,16 @@ class BadSettingsTest {
   void durationsRoundTrip(@ForAll @net.jqwik.api.constraints.LongRange(max = 1L << 50) long nanos) {
     Duration length = Duration.ofNanos(nanos);
     String seconds = java.math.BigDecimal.valueOf(nanos, 9).toPlainString() + "s";
-    assertThat(List.of(length.toString(), nanos + "ns", seconds)).allMatch(text -> Durations.parse("timeout", text).equals(length));
+    assertThat(List.of(length.toString(), nanos + "ns", seconds))
+        .allMatch(text -> Durations.parse("timeout", text).equals(length));
   }
 
   @Property(seed = "7", tries = 1000)
-  void anyTextIsADurationOrAClearError(@ForAll @net.jqwik.api.constraints.Chars({'0', '9', '.', 's', 'm', 'P', 'T', 'S', 'd', ' ', '-'}) @net.jqwik.api.constraints.StringLength(max = 8) String text) {
+  void anyTextIsADurationOrAClearError(
+      @ForAll
+          @net.jqwik.api.constraints.Chars({'0', '9', '.', 's', 'm', 'P', 'T', 'S', 'd', ' ', '-'})
+          @net.jqwik.api.constraints.StringLength(max = 8)
+          String text) {
     try {
       assertThat(Durations.parse("timeout", text).isNegative()).isFalse();
     } catch (IllegalArgumentException e) {
@@ -97,7 +133,11 @@ class BadSettingsTest {
 
   @Test
   void aTimeoutTooLongForNanosecondsMeansNone() {
-    try (FetchClient api = FetchClient.builder().timeout(java.time.temporal.ChronoUnit.FOREVER.getDuration()).fetchHandler((request, signal) -> Response.of(204, new byte[0])).build()) {
+    try (FetchClient api =
+        FetchClient.builder()
+            .timeout(java.time.temporal.ChronoUnit.FOREVER.getDuration())
+            .fetchHandler((request, signal) -> Response.of(204, new byte[0]))
+            .build()) {
       assertThat(api.get("http://origin.test").send().status()).isEqualTo(204);
     }
   }

@@ -4,29 +4,16 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.AbortedException;
-import org.junit.jupiter.api.AfterEach;
-import java.util.concurrent.atomic.AtomicBoolean;
-import java.util.concurrent.atomic.AtomicInteger;
 import dev.loomfetch.Attribute;
-import java.util.function.BiFunction;
-import java.io.ByteArrayInputStream;
-import java.util.concurrent.CompletableFuture;
-import java.net.ConnectException;
 import dev.loomfetch.ContentException;
-import java.util.concurrent.CopyOnWriteArrayList;
-import dev.loomfetch.plugin.Dedupe;
-import java.time.Duration;
 import dev.loomfetch.FetchException;
-import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.Hooks;
 import dev.loomfetch.HttpStatusException;
-import java.io.IOException;
-import java.util.List;
-import java.util.Map;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
@@ -34,9 +21,23 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.Dedupe;
 import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.spi.FetchHandler;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.net.ConnectException;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.BiFunction;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 /** The way of a call over handlers that are lambdas, some of them badly behaved. */
@@ -62,7 +63,8 @@ class LifecycleTest {
         }
 
         @Override
-        public void onRetry(PendingRequest call, int attempt, FetchException cause, Duration delay) {
+        public void onRetry(
+            PendingRequest call, int attempt, FetchException cause, Duration delay) {
           events.add("retry " + attempt + " " + cause.code() + " " + delay.toMillis());
         }
 
@@ -86,7 +88,12 @@ class LifecycleTest {
           events.add("complete");
         }
       };
-  private final FetchClient api = FetchClient.builder().baseUrl("http://origin.test/v1").fetchHandler(OK).hooks(recorder).build();
+  private final FetchClient api =
+      FetchClient.builder()
+          .baseUrl("http://origin.test/v1")
+          .fetchHandler(OK)
+          .hooks(recorder)
+          .build();
 
   @AfterEach
   void registryIsEmpty() {
@@ -94,7 +101,8 @@ class LifecycleTest {
     api.close();
   }
 
-  private static Plugin plugin(String name, int order, BiFunction<Request, Plugin.Chain, Response> action) {
+  private static Plugin plugin(
+      String name, int order, BiFunction<Request, Plugin.Chain, Response> action) {
     return new Plugin() {
       @Override
       public String name() {
@@ -125,7 +133,9 @@ class LifecycleTest {
 
   private static FetchHandler inTurn(int... statuses) {
     AtomicInteger count = new AtomicInteger();
-    return (request, signal) -> Response.of(statuses[Math.min(count.getAndIncrement(), statuses.length - 1)], "7".getBytes(UTF_8));
+    return (request, signal) ->
+        Response.of(
+            statuses[Math.min(count.getAndIncrement(), statuses.length - 1)], "7".getBytes(UTF_8));
   }
 
   private static Retry quickRetry() {
@@ -146,8 +156,10 @@ class LifecycleTest {
 
   @Test
   void hooksTellTheStoryOfARetriedCall() {
-    assertThat(api.get("/").fetchHandler(inTurn(503, 200)).plugin(quickRetry()).json(int.class)).isEqualTo(7);
-    assertThat(events).containsExactly("before", "retry 1 http_status 1", "after 200", "success 7", "complete");
+    assertThat(api.get("/").fetchHandler(inTurn(503, 200)).plugin(quickRetry()).json(int.class))
+        .isEqualTo(7);
+    assertThat(events)
+        .containsExactly("before", "retry 1 http_status 1", "after 200", "success 7", "complete");
   }
 
   @Test
@@ -158,7 +170,8 @@ class LifecycleTest {
 
   @Test
   void aStreamCompletesOnceWhenItsBodyIsFinished() throws IOException {
-    Response response = api.get("/").fetchHandler((request, signal) -> streamed(new AtomicBoolean())).stream();
+    Response response =
+        api.get("/").fetchHandler((request, signal) -> streamed(new AtomicBoolean())).stream();
     assertThat(events).containsExactly("before", "after 200");
     assertThat(response.bodyStream().readAllBytes()).hasSize(3);
     response.close();
@@ -176,7 +189,8 @@ class LifecycleTest {
           }
         };
     assertThat(api.get("/users/:id").pathParam("id", 1).hooks(throwing).text()).isEqualTo("7");
-    assertThat(events).containsExactly("before", "mine /v1/users/{id}", "after 200", "success 7", "complete");
+    assertThat(events)
+        .containsExactly("before", "mine /v1/users/{id}", "after 200", "success 7", "complete");
     events.clear();
     api.get("/").withoutHooks().send();
     assertThat(events).isEmpty();
@@ -192,7 +206,8 @@ class LifecycleTest {
           fired.join();
           return streamed(closed);
         };
-    assertThatThrownBy(() -> api.get("/").timeout("250ms").fetchHandler(late).send()).isInstanceOf(FetchTimeoutException.class);
+    assertThatThrownBy(() -> api.get("/").timeout("250ms").fetchHandler(late).send())
+        .isInstanceOf(FetchTimeoutException.class);
     assertThat(closed).isTrue();
     assertThat(events).containsExactly("before", "timeout", "error timeout.call", "complete");
   }
@@ -208,7 +223,8 @@ class LifecycleTest {
           mine.abort();
           return Response.of(503, new byte[0]);
         };
-    assertThatThrownBy(() -> api.get("/").timeout("250ms").signal(mine).fetchHandler(late).send()).isInstanceOf(AbortedException.class);
+    assertThatThrownBy(() -> api.get("/").timeout("250ms").signal(mine).fetchHandler(late).send())
+        .isInstanceOf(AbortedException.class);
     assertThat(events).containsExactly("before", "abort", "error aborted", "complete");
   }
 
@@ -240,7 +256,13 @@ class LifecycleTest {
               events.add("count " + chain.call().attribute(count).orElseThrow());
               return chain.proceed(request);
             });
-    Call call = api.get("/").withoutHooks().attribute(count, 10).plugin(counting).plugin(quickRetry()).fetchHandler(inTurn(503, 200));
+    Call call =
+        api.get("/")
+            .withoutHooks()
+            .attribute(count, 10)
+            .plugin(counting)
+            .plugin(quickRetry())
+            .fetchHandler(inTurn(503, 200));
     call.send();
     call.send();
     assertThat(events).containsExactly("count 11", "count 12", "count 11");
@@ -252,8 +274,14 @@ class LifecycleTest {
         (request, signal) -> {
           throw new ConnectException();
         };
-    Plugin nested = plugin("signer", Plugin.PER_ATTEMPT, (request, chain) -> api.get("/key").withoutHooks().fetchHandler(refusing).send());
-    PluginException failure = catchThrowableOfType(PluginException.class, () -> api.post("/").plugin(quickRetry()).plugin(nested).send());
+    Plugin nested =
+        plugin(
+            "signer",
+            Plugin.PER_ATTEMPT,
+            (request, chain) -> api.get("/key").withoutHooks().fetchHandler(refusing).send());
+    PluginException failure =
+        catchThrowableOfType(
+            PluginException.class, () -> api.post("/").plugin(quickRetry()).plugin(nested).send());
     assertThat(failure.pluginName()).isEqualTo("signer");
     assertThat(failure).hasCauseInstanceOf(NetworkException.class);
     assertThat(events).containsExactly("before", "error plugin", "complete");
@@ -277,11 +305,27 @@ class LifecycleTest {
   @Test
   void aFailureNamesItsCallAndHasTheCallersStack() {
     HttpStatusException failure =
-        catchThrowableOfType(HttpStatusException.class, () -> api.get("/a?sort=answered").fetchHandler(inTurn(503, 502, 500)).plugin(quickRetry()).plugin(Dedupe.create()).text());
-    assertThat(failure).hasMessage("GET http://origin.test/v1/a?sort=*** answered 500 Internal Server Error, on attempt 3");
-    assertThat(failure.toMap()).containsEntry("status", 500).containsEntry("attempts", 3).containsEntry("retriesExhausted", true);
-    assertThat(failure.getSuppressed()).extracting(earlier -> ((HttpStatusException) earlier).status()).containsExactly(503, 502);
-    assertThat(failure.getStackTrace()).anyMatch(frame -> frame.getMethodName().equals("aFailureNamesItsCallAndHasTheCallersStack"));
+        catchThrowableOfType(
+            HttpStatusException.class,
+            () ->
+                api.get("/a?sort=answered")
+                    .fetchHandler(inTurn(503, 502, 500))
+                    .plugin(quickRetry())
+                    .plugin(Dedupe.create())
+                    .text());
+    assertThat(failure)
+        .hasMessage(
+            "GET http://origin.test/v1/a?sort=*** answered 500 Internal Server Error, on attempt 3");
+    assertThat(failure.toMap())
+        .containsEntry("status", 500)
+        .containsEntry("attempts", 3)
+        .containsEntry("retriesExhausted", true);
+    assertThat(failure.getSuppressed())
+        .extracting(earlier -> ((HttpStatusException) earlier).status())
+        .containsExactly(503, 502);
+    assertThat(failure.getStackTrace())
+        .anyMatch(
+            frame -> frame.getMethodName().equals("aFailureNamesItsCallAndHasTheCallersStack"));
   }
 
   @Test
@@ -304,7 +348,14 @@ class LifecycleTest {
   @Test
   void aCallsSettingsLeaveNoTrace() {
     Map<String, String> before = api.settings();
-    api.get("/").timeout("1h").header("X-A", "1").retries(9).query("a", 1).maxBodyBytes(5).fetchHandler(inTurn(404)).send();
+    api.get("/")
+        .timeout("1h")
+        .header("X-A", "1")
+        .retries(9)
+        .query("a", 1)
+        .maxBodyBytes(5)
+        .fetchHandler(inTurn(404))
+        .send();
     assertThat(api.settings()).isEqualTo(before);
     assertThat(api.get("/").settings()).isEqualTo(before);
     assertThat(api.get("/").send().status()).isEqualTo(200);
@@ -320,7 +371,8 @@ class LifecycleTest {
       call.send();
     }
     assertThat(listeners.get(signal)).isNull();
-    try (Response open = call.fetchHandler((request, unused) -> streamed(new AtomicBoolean())).stream()) {
+    try (Response open =
+        call.fetchHandler((request, unused) -> streamed(new AtomicBoolean())).stream()) {
       assertThat(listeners.get(signal)).as("while %s is open", open).isNotNull();
     }
     assertThat(listeners.get(signal)).isNull();
@@ -341,10 +393,15 @@ class LifecycleTest {
                     task.run();
                   };
                 })
-            .fetchHandler((request, signal) -> Response.of(200, (user.get() + Thread.currentThread().isVirtual()).getBytes(UTF_8)))
+            .fetchHandler(
+                (request, signal) ->
+                    Response.of(
+                        200, (user.get() + Thread.currentThread().isVirtual()).getBytes(UTF_8)))
             .text();
     assertThat(seen).isEqualTo("anntrue");
-    assertThatThrownBy(() -> api.get("/").plugin(Dedupe.create()).propagateContext(task -> () -> {}).send()).hasMessageContaining("did not run the task");
+    assertThatThrownBy(
+            () -> api.get("/").plugin(Dedupe.create()).propagateContext(task -> () -> {}).send())
+        .hasMessageContaining("did not run the task");
   }
 
   @Test
@@ -373,10 +430,18 @@ class LifecycleTest {
       }
     }
     List<Part> parts = Stream.generate(Part::new).limit(4).toList();
-    FetchClient client = FetchClient.builder().fetchHandler(parts.get(0)).plugin(parts.get(0)).endpoint("e", "http://origin.test", e -> e.plugin(parts.get(1))).build();
+    FetchClient client =
+        FetchClient.builder()
+            .fetchHandler(parts.get(0))
+            .plugin(parts.get(0))
+            .endpoint("e", "http://origin.test", e -> e.plugin(parts.get(1)))
+            .build();
     Set<Thread> before = Thread.getAllStackTraces().keySet();
     client.endpoint("GET", "e").plugin(parts.get(2)).send();
-    List<Thread> started = Thread.getAllStackTraces().keySet().stream().filter(t -> t.getName().startsWith("loomfetch") && !before.contains(t)).toList();
+    List<Thread> started =
+        Thread.getAllStackTraces().keySet().stream()
+            .filter(t -> t.getName().startsWith("loomfetch") && !before.contains(t))
+            .toList();
     assertThat(started).singleElement().matches(Thread::isDaemon);
 
     client.derive().plugin(parts.get(0)).plugin(parts.get(3)).build().close();

@@ -2,14 +2,15 @@ package dev.loomfetch.client;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.LinkedBlockingQueue;
-import org.junit.jupiter.api.AfterEach;
-import java.util.concurrent.CompletableFuture;
-import java.time.Duration;
+
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.Registration;
 import dev.loomfetch.Response;
+import java.time.Duration;
+import java.util.concurrent.BlockingQueue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.LinkedBlockingQueue;
+import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
 class ResourceTest {
@@ -27,7 +28,11 @@ class ResourceTest {
                 return Response.of(body.equals("500") ? 500 : 200, body.getBytes(UTF_8));
               })
           .build();
-  private final Resource<Integer> resource = Resource.builder(api.get("http://origin.test"), Integer.class).defaultValue(0).startIdle(true).build();
+  private final Resource<Integer> resource =
+      Resource.builder(api.get("http://origin.test"), Integer.class)
+          .defaultValue(0)
+          .startIdle(true)
+          .build();
 
   @AfterEach
   void close() {

@@ -1,0 +1,36 @@
+package dev.loomfetch.examples.manual;
+
+import dev.loomfetch.plugin.CircuitBreaker;
+import dev.loomfetch.plugin.Dedupe;
+import java.time.Duration;
+import dev.loomfetch.client.FetchClient;
+import java.io.IOException;
+import java.io.OutputStream;
+import dev.loomfetch.Response;
+import dev.loomfetch.plugin.Retry;
+
+/** The code of the README. */
+final class ReadmePage {
+  record User(int id, String name) {}
+
+  private ReadmePage() {}
+
+  static void first(OutputStream out) throws IOException {
+    try (FetchClient api =
+        FetchClient.builder()
+            .baseUrl("https://api.example.com/v1")
+            .timeout(Duration.ofSeconds(5)) // the whole call, body and retries included
+            .plugin(Retry.times(3))
+            .plugin(CircuitBreaker.of(5, Duration.ofSeconds(30)))
+            .plugin(Dedupe.create())
+            .build()) {
+
+      User user = api.get("/users/{id}").pathParam("id", 42).json(User.class);
+      Response reply = api.post("/users").jsonBody(user).send(); // any status; nothing to close
+      System.out.println(reply.status());
+      try (Response export = api.get("/export").stream()) {
+        export.bodyStream().transferTo(out);
+      }
+    }
+  }
+}
