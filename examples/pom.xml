@@ -16,6 +16,10 @@
   <properties>
     <maven.install.skip>true</maven.install.skip>
     <maven.deploy.skip>true</maven.deploy.skip>
+    <!-- All three transports are on this module's class path. -->
+    <test.jvm.options>-Dloomfetch.transport=jdk</test.jvm.options>
+    <demo.java>java</demo.java>
+    <url></url>
   </properties>
 
   <dependencies>
@@ -69,4 +73,46 @@
       <scope>runtime</scope>
     </dependency>
   </dependencies>
+
+  <profiles>
+    <profile>
+      <!-- With no toolchain to choose, the demo runs on Maven's own JDK and not on the default one. -->
+      <id>maven-on-java-21</id>
+      <activation>
+        <jdk>[21,)</jdk>
+      </activation>
+      <properties>
+        <demo.java>${java.home}/bin/java</demo.java>
+      </properties>
+    </profile>
+    <profile>
+      <id>demo</id>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <id>demo</id>
+                <phase>compile</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>${demo.java}</executable>
+                  <arguments>
+                    <argument>-classpath</argument>
+                    <classpath/>
+                    <argument>dev.loomfetch.examples.demo.Demo</argument>
+                    <argument>${url}</argument>
+                  </arguments>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+  </profiles>
 </project>

@@ -1,20 +1,20 @@
 package dev.loomfetch.socket;
 
-import org.junit.jupiter.api.AfterEach;
-import java.util.ArrayList;
-import dev.loomfetch.conformance.server.Await;
-import java.io.ByteArrayOutputStream;
-import java.util.concurrent.CompletableFuture;
-import java.util.function.Consumer;
 import dev.loomfetch.client.FetchClient;
-import java.util.zip.GZIPOutputStream;
-import java.io.IOException;
-import java.util.List;
-import java.io.OutputStream;
+import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ReceivedRequest;
 import dev.loomfetch.conformance.server.ScriptedServer;
-import java.util.function.Supplier;
+import java.io.ByteArrayOutputStream;
+import java.io.IOException;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.util.ArrayList;
+import java.util.List;
+import java.util.concurrent.CompletableFuture;
+import java.util.function.Consumer;
+import java.util.function.Supplier;
+import java.util.zip.GZIPOutputStream;
+import org.junit.jupiter.api.AfterEach;
 
 /** Starts servers and clients for a test, and afterwards checks that no call is left pending. */
 abstract class CallFixture {
@@ -55,7 +55,8 @@ abstract class CallFixture {
     return client(transport, server, builder -> {});
   }
 
-  FetchClient client(String transport, ScriptedServer server, Consumer<FetchClient.Builder> settings) {
+  FetchClient client(
+      String transport, ScriptedServer server, Consumer<FetchClient.Builder> settings) {
     FetchClient.Builder builder = FetchClient.builder().transport(transport).baseUrl(server.url());
     settings.accept(builder);
     return keep(builder.build());
@@ -91,7 +92,8 @@ abstract class CallFixture {
   @AfterEach
   void nothingIsLeftPending() {
     try {
-      clients.forEach(client -> Await.until("an empty registry", () -> client.pendingRequests().isEmpty()));
+      clients.forEach(
+          client -> Await.until("an empty registry", () -> client.pendingRequests().isEmpty()));
     } finally {
       clients.forEach(FetchClient::close);
       servers.forEach(ScriptedServer::close);

@@ -2,19 +2,20 @@ package dev.loomfetch.socket;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.assertj.core.api.Assertions.assertThat;
+
 import dev.loomfetch.AbortedException;
-import dev.loomfetch.conformance.server.Await;
-import java.nio.charset.Charset;
-import java.util.concurrent.CompletableFuture;
 import dev.loomfetch.DecodeException;
-import java.time.Duration;
+import dev.loomfetch.GuardException;
 import dev.loomfetch.client.Feed;
 import dev.loomfetch.client.FetchClient;
-import dev.loomfetch.GuardException;
+import dev.loomfetch.client.ServerSentEvent;
+import dev.loomfetch.conformance.server.Await;
+import dev.loomfetch.conformance.server.ScriptedServer;
+import java.nio.charset.Charset;
+import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
-import dev.loomfetch.conformance.server.ScriptedServer;
-import dev.loomfetch.client.ServerSentEvent;
+import java.util.concurrent.CompletableFuture;
 
 class FeedsTest extends CallFixture {
   private static final String[] EVENTS = {"Content-Type", "Text/Event-Stream; charset=utf-8"};
@@ -34,7 +35,8 @@ class FeedsTest extends CallFixture {
             + "data: unfinished\n";
     ScriptedServer server = serve(reply(200, stream, EVENTS));
     FetchClient api = client(transport, server);
-    assertThat(all(api.get("/").events())).containsExactly("message||one\n two", "add|7|", "message|7|" + ADA, "message||é");
+    assertThat(all(api.get("/").events()))
+        .containsExactly("message||one\n two", "add|7|", "message|7|" + ADA, "message||é");
     assertThat(api.get("/").events().stream().toList().get(2).json(User.class)).isEqualTo(ADA_USER);
     assertThat(server.awaitRequest(1).header("Accept")).contains("text/event-stream");
   }
@@ -60,7 +62,7 @@ class FeedsTest extends CallFixture {
     Iterator<User> users = api.get("/").ndjson(User.class).iterator();
     assertThat(users.next()).isEqualTo(ADA_USER);
     api.abortAll();
-    assertThat(thrown(AbortedException.class, users::hasNext).reason()).isEqualTo("abortAll");
+    assertThat(thrown(AbortedException.class, users::next).reason()).isEqualTo("abortAll");
     server.awaitClosed(1);
   }
 
@@ -77,8 +79,11 @@ class FeedsTest extends CallFixture {
             reply(200, "id: 2\ndata: b\n\n", EVENTS),
             reply(204, ""));
     // The server's retry field replaces this delay, which would otherwise outlast the test.
-    assertThat(all(client(transport, server).get("/").events(2, Duration.ofHours(1)))).containsExactly("message|1|a", "message|2|b");
-    assertThat(server.requests()).extracting(r -> r.header("Last-Event-ID").orElse("none")).containsExactly("none", "1", "1", "2");
+    assertThat(all(client(transport, server).get("/").events(2, Duration.ofHours(1))))
+        .containsExactly("message|1|a", "message|2|b");
+    assertThat(server.requests())
+        .extracting(r -> r.header("Last-Event-ID").orElse("none"))
+        .containsExactly("none", "1", "1", "2");
   }
 
   @OnEachTransport
@@ -89,8 +94,11 @@ class FeedsTest extends CallFixture {
     assertThat(server.requestCount()).isEqualTo(3);
 
     Feed<ServerSentEvent> feed = api.get("/").events(2, Duration.ofHours(1));
-    CompletableFuture<AbortedException> failure = inBackground(() -> thrown(AbortedException.class, () -> all(feed)));
-    Await.until("the wait to reconnect", () -> api.pendingRequests().stream().anyMatch(call -> call.attempt() == 0));
+    CompletableFuture<AbortedException> failure =
+        inBackground(() -> thrown(AbortedException.class, () -> all(feed)));
+    Await.until(
+        "the wait to reconnect",
+        () -> api.pendingRequests().stream().anyMatch(call -> call.attempt() == 0));
     api.abortAll();
     assertThat(failure.join().attempts()).isZero();
     assertThat(server.requestCount()).isEqualTo(4);
@@ -99,7 +107,8 @@ class FeedsTest extends CallFixture {
   @OnEachTransport
   void refusesAPageThatIsNoEventStream(String transport) {
     ScriptedServer server = serve(stallAfter("<html>", "Content-Type", "text/html"));
-    assertThat(thrown(DecodeException.class, () -> client(transport, server).get("/").events())).hasMessageContaining("text/html");
+    assertThat(thrown(DecodeException.class, () -> client(transport, server).get("/").events()))
+        .hasMessageContaining("text/html");
     server.awaitClosed(1);
   }
 
@@ -110,38 +119,55 @@ class FeedsTest extends CallFixture {
         serve(
             x -> {
               Charset charset = Charset.forName(x.request().path().substring(1));
-              String text = x.request().header("Accept").isPresent() ? "\ufeffdata: Zoë\r\n\r\n" : lines;
+              String text =
+                  x.request().header("Accept").isPresent() ? "\ufeffdata: Zoë\r\n\r\n" : lines;
               if (charset.equals(ISO_8859_1)) {
-                x.reply(200, text.substring(1).getBytes(charset), "Content-Type", "text/event-stream;charset=iso-8859-1");
+                x.reply(
+                    200,
+                    text.substring(1).getBytes(charset),
+                    "Content-Type",
+                    "text/event-stream;charset=iso-8859-1");
               } else {
                 x.reply(200, gzip(text.getBytes(charset)), "Content-Encoding", "gzip");
               }
             });
     FetchClient api = client(transport, server);
     for (String charset : List.of("UTF-8", "UTF-16LE", "UTF-16BE", "ISO-8859-1")) {
-      assertThat(api.get(charset).ndjson(User.class).stream().toList()).containsExactly(new User(1, "Zoë"), new User(2, "é"));
-      assertThat(api.get(charset).lines().stream().toList()).hasSize(4).first().asString().startsWith("{");
+      assertThat(api.get(charset).ndjson(User.class).stream().toList())
+          .containsExactly(new User(1, "Zoë"), new User(2, "é"));
+      assertThat(api.get(charset).lines().stream().toList())
+          .hasSize(4)
+          .first()
+          .asString()
+          .startsWith("{");
       assertThat(all(api.get(charset).events())).containsExactly("message||Zoë");
     }
   }
 
   @OnEachTransport
   void aBadLineNamesItsNumberAndEndsTheCall(String transport) {
-    ScriptedServer server = serve(stallAfter(ADA + "\n\n{oops\n"), reply(200, "{\"name\":\"é\"}\n".getBytes(ISO_8859_1)));
+    ScriptedServer server =
+        serve(
+            stallAfter(ADA + "\n\n{oops\n"), reply(200, "{\"name\":\"é\"}\n".getBytes(ISO_8859_1)));
     FetchClient api = client(transport, server);
     Iterator<User> users = api.get("/").ndjson(User.class).iterator();
     assertThat(users.next()).isEqualTo(ADA_USER);
     assertThat(thrown(DecodeException.class, users::next)).hasMessageContainingAll("GET", "line 3");
     server.awaitClosed(1);
-    assertThat(thrown(DecodeException.class, () -> api.get("/").ndjson(User.class).iterator().next())).hasMessageContaining("charset");
+    assertThat(
+            thrown(DecodeException.class, () -> api.get("/").ndjson(User.class).iterator().next()))
+        .hasMessageContaining("charset");
   }
 
   @OnEachTransport
   void refusesALineOrEventPastItsLimit(String transport) {
-    ScriptedServer server = serve(stallAfter("x".repeat(101)), stallAfter("data: 123456789\n".repeat(11), EVENTS));
+    ScriptedServer server =
+        serve(stallAfter("x".repeat(101)), stallAfter("data: 123456789\n".repeat(11), EVENTS));
     FetchClient api = client(transport, server, b -> b.maxEventBytes(100));
-    assertThat(thrown(GuardException.class, () -> api.get("/").lines().iterator().next())).hasMessageContaining("maxEventBytes");
-    assertThat(thrown(GuardException.class, () -> all(api.get("/").events(3, Duration.ZERO)))).hasMessageContaining("maxEventBytes");
+    assertThat(thrown(GuardException.class, () -> api.get("/").lines().iterator().next()))
+        .hasMessageContaining("maxEventBytes");
+    assertThat(thrown(GuardException.class, () -> all(api.get("/").events(3, Duration.ZERO))))
+        .hasMessageContaining("maxEventBytes");
     server.awaitOpenAtMost(0);
   }
 }

@@ -1,36 +1,38 @@
 package dev.loomfetch.socket;
 
+import java.nio.charset.Charset;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
-import java.util.ArrayList;
-import java.util.Arrays;
-import java.io.ByteArrayOutputStream;
-import java.nio.ByteBuffer;
-import dev.loomfetch.client.Call;
-import java.util.function.Consumer;
+
 import dev.loomfetch.DecodeException;
-import java.util.zip.Deflater;
-import java.util.zip.DeflaterOutputStream;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
-import java.nio.file.Files;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.HttpStatusException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Response;
+import dev.loomfetch.TypeRef;
+import dev.loomfetch.client.Call;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Progress;
+import dev.loomfetch.conformance.server.ScriptedServer;
+import dev.loomfetch.plugin.Retry;
+import java.io.ByteArrayOutputStream;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.nio.ByteBuffer;
+import java.nio.charset.StandardCharsets;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
-import dev.loomfetch.NetworkException;
-import java.io.OutputStream;
-import java.nio.file.Path;
-import dev.loomfetch.client.Progress;
-import dev.loomfetch.Response;
-import dev.loomfetch.plugin.Retry;
-import dev.loomfetch.conformance.server.ScriptedServer;
-import java.nio.charset.StandardCharsets;
+import java.util.function.Consumer;
+import java.util.zip.Deflater;
+import java.util.zip.DeflaterOutputStream;
 import org.junit.jupiter.api.io.TempDir;
-import dev.loomfetch.TypeRef;
 
 class RepliesTest extends CallFixture {
   record Owner(String name) {}
@@ -52,36 +54,72 @@ class RepliesTest extends CallFixture {
     ScriptedServer server = serve(reply(401, "{\"reason\":\"who?\"}", "X-Trace", "7"));
     FetchClient api = client(transport, server);
     Response reply = api.get("/a").send();
-    assertThat(List.of(reply.status(), reply.reason(), reply.header("x-trace").orElseThrow(), reply.url().path())).containsExactly(401, "Unauthorized", "7", "/a");
-    assertThat(List.of(reply.isSuccess(), reply.isClientError(), reply.isServerError())).containsExactly(false, true, false);
+    assertThat(
+            List.of(
+                reply.status(),
+                reply.reason(),
+                reply.header("x-trace").orElseThrow(),
+                reply.url().path()))
+        .containsExactly(401, "Unauthorized", "7", "/a");
+    assertThat(List.of(reply.isSuccess(), reply.isClientError(), reply.isServerError()))
+        .containsExactly(false, true, false);
     for (Consumer<Call> reader :
-        List.<Consumer<Call>>of(Call::text, Call::bytes, Call::discard, Call::lines, c -> c.json(User.class), c -> c.throwOnHttpError(true).send(), c -> c.throwOnHttpError(true).stream())) {
-      HttpStatusException failure = thrown(HttpStatusException.class, () -> reader.accept(api.get("/a")));
+        List.<Consumer<Call>>of(
+            Call::text,
+            Call::bytes,
+            Call::discard,
+            Call::lines,
+            c -> c.json(User.class),
+            c -> c.throwOnHttpError(true).send(),
+            c -> c.throwOnHttpError(true).stream())) {
+      HttpStatusException failure =
+          thrown(HttpStatusException.class, () -> reader.accept(api.get("/a")));
       assertThat(failure).hasMessage("GET " + server.url("/a") + " answered 401 Unauthorized");
       assertThat(failure.body(Refusal.class)).contains(new Refusal("who?"));
       assertThat(failure.problem()).isEmpty();
     }
-    assertThat(api.get("/a").validateStatus(status -> status == 401).json(Refusal.class).reason()).isEqualTo("who?");
-    thrown(HttpStatusException.class, () -> api.get("/a").validateStatus(status -> status == 200).send());
+    assertThat(api.get("/a").validateStatus(status -> status == 401).json(Refusal.class).reason())
+        .isEqualTo("who?");
+    thrown(
+        HttpStatusException.class,
+        () -> api.get("/a").validateStatus(status -> status == 200).send());
   }
 
   @OnEachTransport
   void readsProblemDetails(String transport) {
     ScriptedServer server =
-        serve(reply(403, "{\"title\":\"No credit\",\"status\":403,\"detail\":7,\"balance\":30}", "Content-Type", "Application/Problem+JSON"), reply(502, "<html>"));
+        serve(
+            reply(
+                403,
+                "{\"title\":\"No credit\",\"status\":403,\"detail\":7,\"balance\":30}",
+                "Content-Type",
+                "Application/Problem+JSON"),
+            reply(502, "<html>"));
     FetchClient api = client(transport, server);
-    HttpStatusException.Problem problem = thrown(HttpStatusException.class, () -> api.get("/").text()).problem().orElseThrow();
+    HttpStatusException.Problem problem =
+        thrown(HttpStatusException.class, () -> api.get("/").text()).problem().orElseThrow();
     assertThat(problem.type()).isEqualTo("about:blank");
     assertThat(problem.title()).contains("No credit");
     assertThat(problem.status()).hasValue(403);
     assertThat(problem.detail()).isEmpty();
     assertThat(problem.member("balance").orElseThrow()).hasToString("30");
-    assertThat(thrown(HttpStatusException.class, () -> api.get("/").text()).body(Refusal.class)).isEmpty();
+    assertThat(thrown(HttpStatusException.class, () -> api.get("/").text()).body(Refusal.class))
+        .isEmpty();
   }
 
   @OnEachTransport
   void anEmptyBodyIsFineUnlessJsonIsNeeded(String transport) {
-    ScriptedServer server = serve(reply(201, "", "Location", "/users/9", "Content-Encoding", "gzip", "Content-Type", "application/json"));
+    ScriptedServer server =
+        serve(
+            reply(
+                201,
+                "",
+                "Location",
+                "/users/9",
+                "Content-Encoding",
+                "gzip",
+                "Content-Type",
+                "application/json"));
     FetchClient api = client(transport, server);
     assertThat(api.post("/").send().header("Location")).contains("/users/9");
     assertThat(api.post("/").optionalJson(User.class)).isEmpty();
@@ -138,7 +176,8 @@ class RepliesTest extends CallFixture {
             reply(200, whole, "Content-Encoding", "gzip"));
     FetchClient api = client(transport, server);
     for (String cause : List.of("cut short", "checksum", "does not begin")) {
-      assertThat(thrown(NetworkException.class, () -> api.get("/").text())).hasMessageContaining(cause);
+      assertThat(thrown(NetworkException.class, () -> api.get("/").text()))
+          .hasMessageContaining(cause);
     }
     assertThat(api.get("/").decompress(false).bytes()).isEqualTo(whole);
   }
@@ -146,15 +185,19 @@ class RepliesTest extends CallFixture {
   @OnEachTransport
   void readsJsonInAnyCharsetAndUnderAnyLabel(String transport) {
     String json = "{\"id\":1,\"name\":\"Zoë\"}\r\n";
-    record Spelling(byte[] bytes, String type) {}
+    record Spelling(String text, Charset charset, String type) {
+      byte[] bytes() {
+        return text.getBytes(charset);
+      }
+    }
     List<Spelling> spellings =
         List.of(
-            new Spelling(("\ufeff" + json).getBytes(UTF_8), "application/json; charset=ISO-8859-1"),
-            new Spelling(("\ufeff" + json).getBytes(StandardCharsets.UTF_16LE), "application/json"),
-            new Spelling(("\ufeff" + json).getBytes(StandardCharsets.UTF_16BE), "text/plain; charset=utf-8"),
-            new Spelling(json.getBytes(StandardCharsets.UTF_16LE), "application/json"),
-            new Spelling(json.getBytes(ISO_8859_1), "Application/JSON;Charset=\"latin1\""),
-            new Spelling(json.getBytes(UTF_8), "application/problem+json; charset=nonsense"));
+            new Spelling("\ufeff" + json, UTF_8, "application/json; charset=ISO-8859-1"),
+            new Spelling("\ufeff" + json, StandardCharsets.UTF_16LE, "application/json"),
+            new Spelling("\ufeff" + json, StandardCharsets.UTF_16BE, "text/plain; charset=utf-8"),
+            new Spelling(json, StandardCharsets.UTF_16LE, "application/json"),
+            new Spelling(json, ISO_8859_1, "Application/JSON;Charset=\"latin1\""),
+            new Spelling(json, UTF_8, "application/problem+json; charset=nonsense"));
     ScriptedServer server =
         serve(
             x -> {
@@ -174,13 +217,21 @@ class RepliesTest extends CallFixture {
   @OnEachTransport
   void aPageThatIsNotJsonNamesItsTypeAndThePosition(String transport) {
     ScriptedServer server =
-        serve(reply(200, "<html>Log in, secret-page</html>", "Content-Type", "text/html"), reply(200, "{\"name\":\"Zoë\"}".getBytes(ISO_8859_1)), reply(200, "null"));
+        serve(
+            reply(200, "<html>Log in, secret-page</html>", "Content-Type", "text/html"),
+            reply(200, "{\"name\":\"Zoë\"}".getBytes(ISO_8859_1)),
+            reply(200, "null"));
     FetchClient api = client(transport, server);
     DecodeException failure = thrown(DecodeException.class, () -> api.get("/").json(User.class));
-    assertThat(failure.getMessage()).contains("text/html").containsPattern("(position|byte|offset) \\d").doesNotContain("secret-page");
+    assertThat(failure.getMessage())
+        .contains("text/html")
+        .containsPattern("(position|byte|offset) \\d")
+        .doesNotContain("secret-page");
     assertThat(failure.response().text()).contains("Log in");
-    assertThat(thrown(DecodeException.class, () -> api.get("/").json(Owner.class))).hasMessageContaining("UTF-8");
-    assertThat(thrown(DecodeException.class, () -> api.get("/").json(User.class))).hasMessageContaining("null");
+    assertThat(thrown(DecodeException.class, () -> api.get("/").json(Owner.class)))
+        .hasMessageContaining("UTF-8");
+    assertThat(thrown(DecodeException.class, () -> api.get("/").json(User.class)))
+        .hasMessageContaining("null");
     assertThat(api.get("/").optionalJson(User.class)).isEmpty();
   }
 
@@ -205,10 +256,24 @@ class RepliesTest extends CallFixture {
 
   @OnEachTransport
   void readsFormData(String transport) {
-    ScriptedServer server = serve(reply(200, "a=1&b=x+y%26%C3%A9&a=2&c&d=5%\n"), reply(200, "{}", "Content-Type", "application/json"));
+    ScriptedServer server =
+        serve(
+            reply(200, "a=1&b=x+y%26%C3%A9&a=2&c&d=5%\n"),
+            reply(200, "{}", "Content-Type", "application/json"));
     FetchClient api = client(transport, server);
-    assertThat(api.get("/").form()).isEqualTo(Map.of("a", List.of("1", "2"), "b", List.of("x y&é"), "c", List.of(""), "d", List.of("5%")));
-    assertThat(thrown(DecodeException.class, () -> api.get("/").form())).hasMessageContaining("application/json");
+    assertThat(api.get("/").form())
+        .isEqualTo(
+            Map.of(
+                "a",
+                List.of("1", "2"),
+                "b",
+                List.of("x y&é"),
+                "c",
+                List.of(""),
+                "d",
+                List.of("5%")));
+    assertThat(thrown(DecodeException.class, () -> api.get("/").form()))
+        .hasMessageContaining("application/json");
   }
 
   @OnEachTransport
@@ -229,15 +294,22 @@ class RepliesTest extends CallFixture {
     FetchClient api = client(transport, server, b -> b.maxBodyBytes(5000).retries(2));
     assertThat(api.get("/exact").bytes()).hasSize(5000);
     for (String path : List.of("/zipped", "/declared", "/endless")) {
-      assertThat(thrown(GuardException.class, () -> api.get(path).send())).hasMessageContaining("5000 bytes (maxBodyBytes)");
-      assertThat(thrown(GuardException.class, () -> api.get(path).maxStreamBytes(5000).maxBodyBytes(9000).stream().bytes())).hasMessageContaining("maxStreamBytes");
+      assertThat(thrown(GuardException.class, () -> api.get(path).send()))
+          .hasMessageContaining("5000 bytes (maxBodyBytes)");
+      assertThat(
+              thrown(
+                  GuardException.class,
+                  () -> api.get(path).maxStreamBytes(5000).maxBodyBytes(9000).stream().bytes()))
+          .hasMessageContaining("maxStreamBytes");
     }
-    assertThat(thrown(GuardException.class, () -> api.get("/endless").stream().bytes())).hasMessageContaining("maxBodyBytes");
+    assertThat(thrown(GuardException.class, () -> api.get("/endless").stream().bytes()))
+        .hasMessageContaining("maxBodyBytes");
     assertThat(server.requestCount()).isEqualTo(8);
   }
 
   @OnEachTransport
-  void aDownloadReplacesTheFileOnlyWhenWhole(String transport, @TempDir Path folder) throws IOException {
+  void aDownloadReplacesTheFileOnlyWhenWhole(String transport, @TempDir Path folder)
+      throws IOException {
     ScriptedServer server =
         serve(
             x -> {
@@ -251,7 +323,8 @@ class RepliesTest extends CallFixture {
     Path file = Files.writeString(folder.resolve("report"), "old");
     thrown(NetworkException.class, () -> api.get("/").download(file));
     thrown(HttpStatusException.class, () -> api.get("/").download(file));
-    assertThatIllegalArgumentException().isThrownBy(() -> api.get("/").download(folder.resolve("no/such")));
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> api.get("/").download(folder.resolve("no/such")));
     assertThat(file).hasContent("old");
     assertThat(api.get("/").download(file).header("ETag")).contains("7");
     assertThat(file).hasContent("new");
@@ -262,14 +335,30 @@ class RepliesTest extends CallFixture {
   @OnEachTransport
   void reportsDownloadProgress(String transport) {
     byte[] zipped = gzip(new byte[200_000]);
-    ScriptedServer server = serve(reply(503, "busy"), reply(200, new byte[200_000]), reply(200, zipped, "Content-Encoding", "gzip"), reply(200, ""), reply(204, ""));
+    ScriptedServer server =
+        serve(
+            reply(503, "busy"),
+            reply(200, new byte[200_000]),
+            reply(200, zipped, "Content-Encoding", "gzip"),
+            reply(200, ""),
+            reply(204, ""));
     List<Progress> events = new ArrayList<>();
-    FetchClient api = client(transport, server, b -> b.onDownloadProgress(events::add).plugin(Retry.builder().delay(Duration.ZERO).build()));
+    FetchClient api =
+        client(
+            transport,
+            server,
+            b ->
+                b.onDownloadProgress(events::add)
+                    .plugin(Retry.builder().delay(Duration.ZERO).build()));
     for (int i = 0; i < 4; i++) {
       api.get("/").send();
     }
-    assertThat(events).filteredOn(Progress::isDone).extracting(Progress::bytes).containsExactly(4L, 200_000L, (long) zipped.length, 0L, 0L);
-    assertThat(events).allMatch(p -> p.fraction() >= 0 && p.fraction() <= 1 && p.total().isPresent());
+    assertThat(events)
+        .filteredOn(Progress::isDone)
+        .extracting(Progress::bytes)
+        .containsExactly(4L, 200_000L, (long) zipped.length, 0L, 0L);
+    assertThat(events)
+        .allMatch(p -> p.fraction() >= 0 && p.fraction() <= 1 && p.total().isPresent());
     assertThat(events).anyMatch(p -> p.fraction() > 0 && p.fraction() < 1);
     assertThat(events).filteredOn(p -> p.bytes() == 0).hasSize(5);
   }

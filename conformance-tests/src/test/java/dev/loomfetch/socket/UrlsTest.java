@@ -2,16 +2,17 @@ package dev.loomfetch.socket;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
-import dev.loomfetch.client.FetchClient;
+
 import dev.loomfetch.GuardException;
-import java.io.IOException;
-import java.util.List;
+import dev.loomfetch.Url;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.ListStyle;
+import dev.loomfetch.conformance.server.ScriptedServer;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import dev.loomfetch.conformance.server.ScriptedServer;
-import java.io.UncheckedIOException;
-import dev.loomfetch.Url;
 
 class UrlsTest extends CallFixture {
   record Range(int from, int to) {}
@@ -34,7 +35,12 @@ class UrlsTest extends CallFixture {
   void encodesQueryValuesOnce(String transport) {
     ScriptedServer server = serve(reply(200, ""));
     FetchClient api = client(transport, server);
-    api.get("/s").query("at", "09:00+02:00").query("q", "a b&c=5%").query("t", List.of(1, 2)).query("none", null).send();
+    api.get("/s")
+        .query("at", "09:00+02:00")
+        .query("q", "a b&c=5%")
+        .query("t", List.of(1, 2))
+        .query("none", null)
+        .send();
     api.get(server.url("/f/a%20b?sig=x%2By%3D")).query("n", 1).send();
     api.get("/s").query("a&b=", "é🙂").query("big", 1e21).query("ids", new int[] {4, 5}).send();
     assertThat(targets(server))
@@ -64,13 +70,21 @@ class UrlsTest extends CallFixture {
   @OnEachTransport
   void mergesQueryDefaultsByName(String transport) {
     ScriptedServer server = serve(reply(200, ""));
-    FetchClient api = client(transport, server, b -> b.baseUrl(server.url("/v1?v=3")).query("key", "k").query("n", 10));
+    FetchClient api =
+        client(
+            transport,
+            server,
+            b -> b.baseUrl(server.url("/v1?v=3")).query("key", "k").query("n", 10));
     api.get("/a").send();
     api.get("/a").query("n", 20).query("key", null).send();
     api.get(server.url("/v1/a?n=5&v=3&page=2")).send();
     api.get("/a?page=1").query("page", 2).send();
     assertThat(targets(server))
-        .containsExactly("/v1/a?key=k&n=10&v=3", "/v1/a?v=3&n=20", "/v1/a?n=5&v=3&page=2&key=k", "/v1/a?key=k&n=10&v=3&page=2");
+        .containsExactly(
+            "/v1/a?key=k&n=10&v=3",
+            "/v1/a?v=3&n=20",
+            "/v1/a?n=5&v=3&page=2&key=k",
+            "/v1/a?key=k&n=10&v=3&page=2");
   }
 
   @OnEachTransport
@@ -78,10 +92,15 @@ class UrlsTest extends CallFixture {
     ScriptedServer server = serve(reply(200, ""));
     FetchClient api = client(transport, server);
     api.get("/parts/{id}").pathParam("id", "blue/7").send();
-    api.get("/:kind/{id}.json?q={q}&raw={x}").pathParam("kind", "a?b#c").pathParam("id", "../%2e").pathParam("q", "1&2").send();
+    api.get("/:kind/{id}.json?q={q}&raw={x}")
+        .pathParam("kind", "a?b#c")
+        .pathParam("id", "../%2e")
+        .pathParam("q", "1&2")
+        .send();
     api.post("users:search").send();
     assertThat(targets(server))
-        .containsExactly("/parts/blue%2F7", "/a%3Fb%23c/..%2F%252e.json?q=1%262&raw=%7Bx%7D", "/users:search");
+        .containsExactly(
+            "/parts/blue%2F7", "/a%3Fb%23c/..%2F%252e.json?q=1%262&raw=%7Bx%7D", "/users:search");
   }
 
   @OnEachTransport
@@ -89,11 +108,19 @@ class UrlsTest extends CallFixture {
     ScriptedServer server = serve(reply(200, ""));
     FetchClient api = client(transport, server);
     for (String value : List.of("..", ".", "")) {
-      assertThatIllegalArgumentException().isThrownBy(() -> api.get("/parts/{id}").pathParam("id", value).send()).withMessageContaining("id");
+      assertThatIllegalArgumentException()
+          .isThrownBy(() -> api.get("/parts/{id}").pathParam("id", value).send())
+          .withMessageContaining("id");
     }
-    assertThatIllegalArgumentException().isThrownBy(() -> api.get("/parts/{id}").send()).withMessageContaining("id is missing");
-    assertThatIllegalArgumentException().isThrownBy(() -> api.get("/parts/:id").send()).withMessageContaining("id is missing");
-    assertThatIllegalArgumentException().isThrownBy(() -> api.get("/parts/{id}").pathParam("di", 1)).withMessageContainingAll("di", "[id]");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> api.get("/parts/{id}").send())
+        .withMessageContaining("id is missing");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> api.get("/parts/:id").send())
+        .withMessageContaining("id is missing");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> api.get("/parts/{id}").pathParam("di", 1))
+        .withMessageContainingAll("di", "[id]");
     assertThat(server.acceptedConnections()).isZero();
   }
 
@@ -104,14 +131,19 @@ class UrlsTest extends CallFixture {
     api.get("  " + server.url("/a b/é").replace("http://", "HTTP://") + "#part \n").send();
     api.get(server.url("/100%?f=a|b&ids[]=1&p=5%")).send();
     api.get(server.url("/a/./b/../c?")).send();
-    assertThat(targets(server)).containsExactly("/a%20b/%C3%A9", "/100%25?f=a%7Cb&ids[]=1&p=5%25", "/a/c");
+    assertThat(targets(server))
+        .containsExactly("/a%20b/%C3%A9", "/100%25?f=a%7Cb&ids[]=1&p=5%25", "/a/c");
   }
 
   @OnEachTransport
   void reachesAnIpv6Literal(String transport) throws IOException {
     ScriptedServer server;
     try {
-      server = keep(ScriptedServer.builder().address(java.net.InetAddress.getByName("::1")).start(reply(200, "six")));
+      server =
+          keep(
+              ScriptedServer.builder()
+                  .address(java.net.InetAddress.getAllByName("::1")[0])
+                  .start(reply(200, "six")));
     } catch (UncheckedIOException e) {
       org.junit.jupiter.api.Assumptions.abort("This machine has no IPv6 loopback");
       return;
@@ -127,12 +159,35 @@ class UrlsTest extends CallFixture {
     FetchClient api = client(transport, a, builder -> builder.baseUrl(a.url("/v1")));
     String other = "127.0.0.1:" + b.port();
     for (String path :
-        List.of(b.url("/x"), "//" + other + "/x", "\\\\" + other + "/x", "/\\" + other, " " + b.url("/x"), "HTTP:" + other,
-            "../admin", "a/../../admin", "%2e%2E/admin", "..\\admin", ".\t./admin", "..%2fadmin", "..;/admin", a.url("/v10"), a.url("/v1/../x"))) {
-      assertThat(thrown(GuardException.class, () -> api.get(path).send()).rule()).as(path).isEqualTo(GuardException.Rule.ABSOLUTE_URL);
+        List.of(
+            b.url("/x"),
+            "//" + other + "/x",
+            "\\\\" + other + "/x",
+            "/\\" + other,
+            " " + b.url("/x"),
+            "HTTP:" + other,
+            "../admin",
+            "a/../../admin",
+            "%2e%2E/admin",
+            "..\\admin",
+            ".\t./admin",
+            "..%2fadmin",
+            "..;/admin",
+            a.url("/v10"),
+            a.url("/v1/../x"))) {
+      assertThat(thrown(GuardException.class, () -> api.get(path).send()).rule())
+          .as(path)
+          .isEqualTo(GuardException.Rule.ABSOLUTE_URL);
     }
-    assertThat(thrown(GuardException.class, () -> api.get("file:///etc/hosts").allowAbsoluteUrls(true).send()).code()).isEqualTo("guard.protocol");
-    thrown(GuardException.class, () -> api.get("/x").interceptRequest(r -> r.withUrl(Url.parse(b.url("/x")))).send());
+    assertThat(
+            thrown(
+                    GuardException.class,
+                    () -> api.get("file:///etc/hosts").allowAbsoluteUrls(true).send())
+                .code())
+        .isEqualTo("guard.protocol");
+    thrown(
+        GuardException.class,
+        () -> api.get("/x").interceptRequest(r -> r.withUrl(Url.parse(b.url("/x")))).send());
     assertThat(a.acceptedConnections() + b.acceptedConnections()).isZero();
 
     api.get(a.url("/v1/items?page=2")).send();
@@ -145,12 +200,37 @@ class UrlsTest extends CallFixture {
   void guardsHostsProtocolsAndHeaders(String transport) {
     ScriptedServer server = serve(reply(200, ""));
     FetchClient api = client(transport, server);
-    assertThat(thrown(GuardException.class, () -> api.get("/").allowedHosts("*.example.test", "127.0.0.1:1").send())).hasMessageContaining("allowedHosts");
-    assertThat(thrown(GuardException.class, () -> api.get("/").allowedProtocols("HTTPS:").send())).hasMessageContaining("allowedProtocols");
-    assertThat(thrown(GuardException.class, () -> api.get("/").allowedHeaders("X-A").header("X-B", "1").send())).hasMessageContaining("X-B");
-    thrown(GuardException.class, () -> api.get("/").allowedHeaders("X-A").interceptRequest(r -> r.withHeader("X-B", "1")).send());
-    thrown(GuardException.class, () -> api.get("/").interceptRequest(r -> r.withHeader("Host", "other.test")).send());
+    assertThat(
+            thrown(
+                GuardException.class,
+                () -> api.get("/").allowedHosts("*.example.test", "127.0.0.1:1").send()))
+        .hasMessageContaining("allowedHosts");
+    assertThat(thrown(GuardException.class, () -> api.get("/").allowedProtocols("HTTPS:").send()))
+        .hasMessageContaining("allowedProtocols");
+    assertThat(
+            thrown(
+                GuardException.class,
+                () -> api.get("/").allowedHeaders("X-A").header("X-B", "1").send()))
+        .hasMessageContaining("X-B");
+    thrown(
+        GuardException.class,
+        () ->
+            api.get("/")
+                .allowedHeaders("X-A")
+                .interceptRequest(r -> r.withHeader("X-B", "1"))
+                .send());
+    thrown(
+        GuardException.class,
+        () -> api.get("/").interceptRequest(r -> r.withHeader("Host", "other.test")).send());
     assertThat(server.acceptedConnections()).isZero();
-    assertThat(api.post("/").allowedHosts("127.0.0.1").allowedHeaders("x-a").header("X-A", "1").textBody("x").send().status()).isEqualTo(200);
+    assertThat(
+            api.post("/")
+                .allowedHosts("127.0.0.1")
+                .allowedHeaders("x-a")
+                .header("X-A", "1")
+                .textBody("x")
+                .send()
+                .status())
+        .isEqualTo(200);
   }
 }
