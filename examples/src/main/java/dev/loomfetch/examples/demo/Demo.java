@@ -2,11 +2,11 @@ package dev.loomfetch.examples.demo;
 
 import com.github.tomakehurst.wiremock.WireMockServer;
 import com.github.tomakehurst.wiremock.core.WireMockConfiguration;
-import java.io.PrintStream;
-import java.util.concurrent.Callable;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Response;
+import dev.loomfetch.client.FetchClient;
+import java.io.PrintStream;
+import java.util.concurrent.Callable;
 import java.util.stream.Stream;
 
 /** Plays the scenes against an embedded WireMock server or, given a URL, fetches that instead. */
@@ -26,19 +26,23 @@ public final class Demo {
 
   static boolean playScenes(PrintStream out) {
     WireMockServer server =
-        new WireMockServer(WireMockConfiguration.options().bindAddress("127.0.0.1").dynamicPort().asynchronousResponseEnabled(true));
+        new WireMockServer(
+            WireMockConfiguration.options()
+                .bindAddress("127.0.0.1")
+                .dynamicPort()
+                .asynchronousResponseEnabled(true));
     server.start();
     try {
       out.println("WireMock is listening on 127.0.0.1:" + server.port());
       Scenes scenes = new Scenes(server);
       return Stream.of(
-                  play("Typed JSON", scenes::typedJson, out),
-                  play("Retry", scenes::retry, out),
-                  play("Dedupe", scenes::dedupe, out),
-                  play("Timeout", scenes::timeout, out),
-                  play("Circuit", scenes::circuit, out),
-                  play("abortAll", scenes::abortAll, out))
-              .allMatch(Boolean::booleanValue);
+              play("Typed JSON", scenes::typedJson, out),
+              play("Retry", scenes::retry, out),
+              play("Dedupe", scenes::dedupe, out),
+              play("Timeout", scenes::timeout, out),
+              play("Circuit", scenes::circuit, out),
+              play("abortAll", scenes::abortAll, out))
+          .allMatch(Boolean::booleanValue);
     } finally {
       server.stop();
     }
@@ -64,7 +68,8 @@ public final class Demo {
             reply, reply.bytes().length, reply.attempt(), Scenes.millisSince(start));
         return true;
       } catch (FetchException e) {
-        out.printf("%s: %d attempt(s), %d ms%n", e.getMessage(), e.attempts(), Scenes.millisSince(start));
+        out.printf(
+            "%s: %d attempt(s), %d ms%n", e.getMessage(), e.attempts(), Scenes.millisSince(start));
         return false;
       }
     } catch (IllegalArgumentException e) {

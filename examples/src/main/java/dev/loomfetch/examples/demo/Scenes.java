@@ -6,31 +6,32 @@ import static com.github.tomakehurst.wiremock.client.WireMock.ok;
 import static com.github.tomakehurst.wiremock.client.WireMock.okJson;
 import static com.github.tomakehurst.wiremock.client.WireMock.serviceUnavailable;
 import static com.github.tomakehurst.wiremock.client.WireMock.urlEqualTo;
+
 import com.github.tomakehurst.wiremock.WireMockServer;
 import com.github.tomakehurst.wiremock.stubbing.Scenario;
 import dev.loomfetch.AbortedException;
-import dev.loomfetch.client.Call;
-import java.util.concurrent.Callable;
-import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.CircuitOpenException;
-import java.util.Collections;
-import dev.loomfetch.plugin.Dedupe;
-import java.time.Duration;
-import java.util.concurrent.ExecutionException;
-import java.util.concurrent.ExecutorService;
-import java.util.concurrent.Executors;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
-import java.util.concurrent.Future;
 import dev.loomfetch.Hooks;
-import java.util.List;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import java.util.stream.Stream;
+import dev.loomfetch.client.Call;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.plugin.CircuitBreaker;
+import dev.loomfetch.plugin.Dedupe;
+import java.time.Duration;
+import java.util.Collections;
+import java.util.List;
+import java.util.concurrent.Callable;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
 
 /** Each scene returns what it saw, and throws if that is not what the client promises. */
 final class Scenes {
@@ -53,20 +54,34 @@ final class Scenes {
   }
 
   String retry() {
-    server.stubFor(get("/flaky").inScenario("flaky").whenScenarioStateIs(Scenario.STARTED).willSetStateTo("2").willReturn(serviceUnavailable()));
-    server.stubFor(get("/flaky").inScenario("flaky").whenScenarioStateIs("2").willSetStateTo("3").willReturn(serviceUnavailable()));
+    server.stubFor(
+        get("/flaky")
+            .inScenario("flaky")
+            .whenScenarioStateIs(Scenario.STARTED)
+            .willSetStateTo("2")
+            .willReturn(serviceUnavailable()));
+    server.stubFor(
+        get("/flaky")
+            .inScenario("flaky")
+            .whenScenarioStateIs("2")
+            .willSetStateTo("3")
+            .willReturn(serviceUnavailable()));
     server.stubFor(get("/flaky").inScenario("flaky").whenScenarioStateIs("3").willReturn(ok()));
     StringBuilder story = new StringBuilder();
     Hooks narrator =
         new Hooks() {
           @Override
-          public void onRetry(PendingRequest call, int attempt, FetchException cause, Duration delay) {
-            story.append("%s, waited %d ms; ".formatted(cause.toMap().get("status"), delay.toMillis()));
+          public void onRetry(
+              PendingRequest call, int attempt, FetchException cause, Duration delay) {
+            story.append(
+                "%s, waited %d ms; ".formatted(cause.toMap().get("status"), delay.toMillis()));
           }
         };
     try (FetchClient api = client().retries(3).hooks(narrator).build()) {
       Response reply = api.get("/flaky").send();
-      return expect(reply.isSuccess() && received("/flaky") == 3, story.toString() + reply.status() + " on attempt " + reply.attempt());
+      return expect(
+          reply.isSuccess() && received("/flaky") == 3,
+          story.toString() + reply.status() + " on attempt " + reply.attempt());
     }
   }
 
@@ -98,9 +113,15 @@ final class Scenes {
     try (FetchClient api = client().plugin(dedupe).plugin(gate).build();
         ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
       Callable<String> call = () -> api.get("/popular").text();
-      long answered = threads.invokeAll(Collections.nCopies(callers, call)).stream().filter(reply -> reply.resultNow().equals("shared")).count();
+      long answered =
+          threads.invokeAll(Collections.nCopies(callers, call)).stream()
+              .filter(reply -> reply.resultNow().equals("shared"))
+              .count();
       int requests = received("/popular");
-      return expect(answered == callers && requests == 1, "%d virtual threads got the reply; the server saw %d request".formatted(answered, requests));
+      return expect(
+          answered == callers && requests == 1,
+          "%d virtual threads got the reply; the server saw %d request"
+              .formatted(answered, requests));
     }
   }
 
@@ -109,7 +130,9 @@ final class Scenes {
     try (FetchClient api = client().timeout("300ms").build()) {
       long start = System.nanoTime();
       FetchException failure = failureOf(api.get("/slow"));
-      return expect(failure instanceof FetchTimeoutException, failure.getMessage() + "; back after " + millisSince(start) + " ms");
+      return expect(
+          failure instanceof FetchTimeoutException,
+          failure.getMessage() + "; back after " + millisSince(start) + " ms");
     }
   }
 
@@ -121,14 +144,21 @@ final class Scenes {
       for (int i = 0; i < 10 && !(failure instanceof CircuitOpenException); i++) {
         failure = failureOf(api.get("/orders"));
       }
-      String opened = "%s after %d failures, next call %s".formatted(circuit.state(), received("/orders"), failure.code());
-      Duration wait = failure instanceof CircuitOpenException open ? open.retryAfter().orElseThrow() : Duration.ZERO;
+      String opened =
+          "%s after %d failures, next call %s"
+              .formatted(circuit.state(), received("/orders"), failure.code());
+      Duration wait =
+          failure instanceof CircuitOpenException open
+              ? open.retryAfter().orElseThrow()
+              : Duration.ZERO;
       expect(!wait.isZero(), opened);
 
       server.stubFor(get("/orders").willReturn(ok()));
       Thread.sleep(wait.plusMillis(10));
       int status = api.get("/orders").send().status();
-      return expect(circuit.state() == CircuitBreaker.State.CLOSED, "%s; the probe got %d, now %s".formatted(opened, status, circuit.state()));
+      return expect(
+          circuit.state() == CircuitBreaker.State.CLOSED,
+          "%s; the probe got %d, now %s".formatted(opened, status, circuit.state()));
     }
   }
 
@@ -136,7 +166,10 @@ final class Scenes {
     server.stubFor(get("/stuck").willReturn(ok().withFixedDelay(STALL_MILLIS)));
     try (FetchClient api = client().build();
         ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
-      List<Future<FetchException>> calls = Stream.generate(() -> threads.submit(() -> failureOf(api.get("/stuck")))).limit(5).toList();
+      List<Future<FetchException>> calls =
+          Stream.generate(() -> threads.submit(() -> failureOf(api.get("/stuck"))))
+              .limit(5)
+              .toList();
       while (received("/stuck") < calls.size() && calls.stream().noneMatch(Future::isDone)) {
         Thread.sleep(5);
       }
@@ -147,7 +180,9 @@ final class Scenes {
         aborted += call.get() instanceof AbortedException ? 1 : 0;
       }
       int left = api.pendingRequests().size();
-      return expect(aborted == calls.size() && left == 0, "%d calls pending, %d aborted, %d left".formatted(pending, aborted, left));
+      return expect(
+          aborted == calls.size() && left == 0,
+          "%d calls pending, %d aborted, %d left".formatted(pending, aborted, left));
     }
   }
 

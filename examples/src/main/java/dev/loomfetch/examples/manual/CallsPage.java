@@ -1,19 +1,19 @@
 package dev.loomfetch.examples.manual;
 
-import dev.loomfetch.client.FetchClient;
-import java.nio.file.Files;
-import java.io.InputStream;
-import java.util.List;
-import java.util.Map;
-import dev.loomfetch.client.Multipart;
-import org.jspecify.annotations.Nullable;
-import java.util.Optional;
-import java.nio.file.Path;
-import dev.loomfetch.client.Redirects;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
-import java.util.function.Supplier;
 import dev.loomfetch.TypeRef;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Multipart;
+import dev.loomfetch.client.Redirects;
+import java.io.InputStream;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.List;
+import java.util.Map;
+import java.util.Optional;
+import java.util.function.Supplier;
+import org.jspecify.annotations.Nullable;
 
 /** The code of docs/calls.md. */
 @SuppressWarnings("UnusedVariable") // The variables show the readers' types.
@@ -76,7 +76,8 @@ final class CallsPage {
   }
 
   static void redirects(FetchClient api) {
-    Optional<String> target = api.get("/short").redirects(Redirects.MANUAL).send().header("Location");
+    Optional<String> target =
+        api.get("/short").redirects(Redirects.MANUAL).send().header("Location");
   }
 
   static void guards() {

@@ -1,14 +1,14 @@
 package dev.loomfetch.examples.manual;
 
-import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.ContentException;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.HttpStatusException;
-import java.util.NoSuchElementException;
-import dev.loomfetch.client.Recovery;
 import dev.loomfetch.Registration;
 import dev.loomfetch.RejectedException;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Recovery;
 import dev.loomfetch.client.Resource;
+import dev.loomfetch.plugin.Cache;
+import java.util.NoSuchElementException;
 
 /** The code of docs/describing-an-api.md. */
 @SuppressWarnings("UnusedVariable") // The variables show the readers' types.
@@ -26,7 +26,10 @@ final class DescribingAnApiPage {
             .endpoint(
                 "user",
                 "/users/{id}",
-                user -> user.allowMethods("GET", "PUT").retries(2).method("PUT", put -> put.timeout("20s")))
+                user ->
+                    user.allowMethods("GET", "PUT")
+                        .retries(2)
+                        .method("PUT", put -> put.timeout("20s")))
             .build();
 
     User ada = api.endpoint("GET", "user").pathParam("id", 1).timeout("1s").json(User.class);
@@ -41,7 +44,9 @@ final class DescribingAnApiPage {
     FetchClient tagged =
         api.derive()
             .interceptRequest(request -> request.withHeader("X-Client", "billing"))
-            .interceptResponse(response -> response.status() == 410 ? response.toBuilder().status(404).build() : response)
+            .interceptResponse(
+                response ->
+                    response.status() == 410 ? response.toBuilder().status(404).build() : response)
             .build();
 
     Registration debugging = api.interceptRequest(request -> request.withHeader("X-Debug", "1"));
@@ -54,9 +59,11 @@ final class DescribingAnApiPage {
             .interceptError(
                 failure ->
                     switch (failure) {
-                      case HttpStatusException e when e.status() == 406 -> Recovery.retry(call -> call.header("Accept", "*/*"));
+                      case HttpStatusException e when e.status() == 406 ->
+                          Recovery.retry(call -> call.header("Accept", "*/*"));
                       case RejectedException e -> Recovery.fallback(new User(0, "guest"));
-                      case ContentException e -> Recovery.fail(new IllegalStateException("Bad user", e));
+                      case ContentException e ->
+                          Recovery.fail(new IllegalStateException("Bad user", e));
                       default -> Recovery.pass();
                     })
             .json(User.class);
@@ -75,7 +82,11 @@ final class DescribingAnApiPage {
                   }
                   return user;
                 })
-            .mapError(e -> e instanceof HttpStatusException http && http.status() == 404 ? new NoSuchElementException(e) : e)
+            .mapError(
+                e ->
+                    e instanceof HttpStatusException http && http.status() == 404
+                        ? new NoSuchElementException(e)
+                        : e)
             .build();
   }
 

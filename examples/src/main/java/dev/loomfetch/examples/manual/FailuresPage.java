@@ -2,7 +2,6 @@ package dev.loomfetch.examples.manual;
 
 import dev.loomfetch.AbortedException;
 import dev.loomfetch.ContentException;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
@@ -10,6 +9,7 @@ import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.RejectedException;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.Result;
 
 /** The code of docs/failures.md. */

@@ -1,11 +1,11 @@
 package dev.loomfetch.examples.manual;
 
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Bulkhead;
 import dev.loomfetch.plugin.CircuitBreaker;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.RateLimit;
 import dev.loomfetch.plugin.Retry;
+import java.time.Duration;
 
 /** The code of docs/migrating.md. */
 @SuppressWarnings("UnusedVariable") // The variables show the types.

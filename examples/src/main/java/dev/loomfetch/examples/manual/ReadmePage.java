@@ -1,13 +1,13 @@
 package dev.loomfetch.examples.manual;
 
+import dev.loomfetch.Response;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Dedupe;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.plugin.Retry;
 import java.io.IOException;
 import java.io.OutputStream;
-import dev.loomfetch.Response;
-import dev.loomfetch.plugin.Retry;
+import java.time.Duration;
 
 /** The code of the README. */
 final class ReadmePage {

@@ -1,14 +1,14 @@
 package dev.loomfetch.examples.manual;
 
-import java.time.Duration;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
 import dev.loomfetch.client.Feed;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.ServerSentEvent;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.nio.file.Path;
-import dev.loomfetch.RequestBody;
-import dev.loomfetch.Response;
-import dev.loomfetch.client.ServerSentEvent;
+import java.time.Duration;
 
 /** The code of docs/streams.md. */
 final class StreamsPage {

@@ -1,14 +1,14 @@
 package dev.loomfetch.examples.manual;
 
 import dev.loomfetch.Attribute;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Hooks;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.client.FetchClient;
+import java.time.Duration;
 
 /** The code of docs/writing-a-plugin.md. */
 final class WritingAPluginPage {
@@ -36,7 +36,10 @@ final class WritingAPluginPage {
   }
 
   static void use(FetchClient api) {
-    api.get("/jobs/7").plugin(new Polling()).attribute(Polling.INTERVAL, Duration.ofMillis(200)).send();
+    api.get("/jobs/7")
+        .plugin(new Polling())
+        .attribute(Polling.INTERVAL, Duration.ofMillis(200))
+        .send();
   }
 
   static void hooks(FetchClient.Builder builder) {
@@ -44,7 +47,8 @@ final class WritingAPluginPage {
         new Hooks() {
           @Override
           public void onError(PendingRequest call, FetchException failure) {
-            System.err.println(call.request() + " failed after " + call.age() + ": " + failure.code());
+            System.err.println(
+                call.request() + " failed after " + call.age() + ": " + failure.code());
           }
         });
   }

@@ -2,11 +2,12 @@ package dev.loomfetch.examples.demo;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
-import java.io.PrintStream;
-import java.io.ByteArrayOutputStream;
+
 import dev.loomfetch.conformance.server.DeadPort;
-import java.util.List;
 import dev.loomfetch.conformance.server.ScriptedServer;
+import java.io.ByteArrayOutputStream;
+import java.io.PrintStream;
+import java.util.List;
 import org.junit.jupiter.api.Test;
 
 class DemoTest {
@@ -16,7 +17,9 @@ class DemoTest {
   @Test
   void everySceneGoesRight() {
     assertThat(Demo.playScenes(out)).as(() -> printed.toString(UTF_8)).isTrue();
-    assertThat(printed.toString(UTF_8).lines()).filteredOn(line -> line.startsWith("ok")).hasSize(6);
+    assertThat(printed.toString(UTF_8).lines())
+        .filteredOn(line -> line.startsWith("ok"))
+        .hasSize(6);
   }
 
   @Test
@@ -27,12 +30,20 @@ class DemoTest {
 
   @Test
   void fetchesAGivenUrlOrSaysWhyNot() {
-    try (ScriptedServer server = ScriptedServer.start(ScriptedServer.inTurn(x -> x.reply(503), x -> x.reply(200, "hello")));
+    try (ScriptedServer server =
+            ScriptedServer.start(
+                ScriptedServer.inTurn(x -> x.reply(503), x -> x.reply(200, "hello")));
         DeadPort dead = DeadPort.refusing()) {
       assertThat(Demo.fetch(server.url("/"), out)).isTrue();
       assertThat(Demo.fetch(dead.url("/"), out)).isFalse();
       assertThat(Demo.fetch("no url", out)).isFalse();
     }
-    assertThat(printed.toString(UTF_8)).contains("200 OK", "5 bytes, 2 attempt(s)", "could not connect", "3 attempt(s)", "must begin with http://");
+    assertThat(printed.toString(UTF_8))
+        .contains(
+            "200 OK",
+            "5 bytes, 2 attempt(s)",
+            "could not connect",
+            "3 attempt(s)",
+            "must begin with http://");
   }
 }

@@ -1,39 +1,43 @@
 package dev.loomfetch.examples.manual;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
-import java.util.ArrayList;
+
+import dev.loomfetch.client.Endpoint;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Settings;
 import dev.loomfetch.plugin.Bulkhead;
 import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Dedupe;
-import dev.loomfetch.client.Endpoint;
-import dev.loomfetch.client.FetchClient;
-import java.nio.file.Files;
-import java.util.HashSet;
 import dev.loomfetch.plugin.Hedge;
-import java.io.IOException;
 import dev.loomfetch.plugin.IdempotencyKey;
-import java.util.List;
-import java.util.Locale;
 import dev.loomfetch.plugin.Logging;
-import java.util.regex.Matcher;
-import java.nio.file.Path;
-import java.util.regex.Pattern;
 import dev.loomfetch.plugin.RateLimit;
 import dev.loomfetch.plugin.RequestId;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.plugin.RetryBudget;
-import java.util.Set;
-import dev.loomfetch.client.Settings;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.Test;
 import dev.loomfetch.plugin.TokenAuth;
 import dev.loomfetch.spi.TransportSettings;
+import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.reflect.Method;
+import java.lang.reflect.Modifier;
+import java.nio.file.Files;
+import java.nio.file.Path;
+import java.util.ArrayList;
+import java.util.HashSet;
+import java.util.List;
+import java.util.Locale;
+import java.util.Set;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
 
-/** Holds the manual to the code: its examples are compiled, its links resolve, no setting is missing. */
+/**
+ * Holds the manual to the code: its examples are compiled, its links resolve, no setting is
+ * missing.
+ */
 class ManualTest {
   private static final Path ROOT = Path.of("..").toAbsolutePath().normalize();
   private static final Pattern JAVA_BLOCK = Pattern.compile("(?s)```java\n(.*?)```");
@@ -63,7 +67,11 @@ class ManualTest {
   @Test
   void everyJavaBlockStandsInACompiledSource() throws IOException {
     List<String> sources = files(".java").stream().map(file -> squeeze(read(file))).toList();
-    List<String> blocks = files(".md").stream().flatMap(page -> JAVA_BLOCK.matcher(read(page)).results()).map(block -> block.group(1)).toList();
+    List<String> blocks =
+        files(".md").stream()
+            .flatMap(page -> JAVA_BLOCK.matcher(read(page)).results())
+            .map(block -> block.group(1))
+            .toList();
     assertThat(blocks).isNotEmpty();
     assertThat(blocks.stream().filter(block -> !standsIn(sources, squeeze(block)))).isEmpty();
   }
@@ -77,13 +85,16 @@ class ManualTest {
     List<String> broken = new ArrayList<>();
     Set<Path> linked = new HashSet<>(Set.of(ROOT.resolve("README.md")));
     for (Path page : files(".md")) {
-      for (Matcher link = LINK.matcher(ANY_BLOCK.matcher(read(page)).replaceAll("")); link.find(); ) {
+      for (Matcher link = LINK.matcher(ANY_BLOCK.matcher(read(page)).replaceAll(""));
+          link.find(); ) {
         if (link.group(1).startsWith("https://")) {
           continue;
         }
-        Path target = link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1)).normalize();
+        Path target =
+            link.group(1).isEmpty() ? page : page.resolveSibling(link.group(1)).normalize();
         linked.add(target);
-        if (!Files.exists(target) || (link.group(2) != null && !anchors(target).contains(link.group(2)))) {
+        if (!Files.exists(target)
+            || (link.group(2) != null && !anchors(target).contains(link.group(2)))) {
           broken.add(ROOT.relativize(page) + ": " + link.group());
         }
       }
@@ -96,7 +107,12 @@ class ManualTest {
     return read(page)
         .lines()
         .filter(line -> line.startsWith("#"))
-        .map(line -> line.replaceAll("^#+ ", "").toLowerCase(Locale.ROOT).replaceAll("[^\\w -]", "").replace(' ', '-'))
+        .map(
+            line ->
+                line.replaceAll("^#+ ", "")
+                    .toLowerCase(Locale.ROOT)
+                    .replaceAll("[^\\w -]", "")
+                    .replace(' ', '-'))
         .toList();
   }
 
@@ -105,13 +121,29 @@ class ManualTest {
     String page = read(ROOT.resolve("docs/settings.md"));
     List<Class<?>> builders =
         List.of(
-            Settings.class, FetchClient.Builder.class, Endpoint.class, TransportSettings.Builder.class, Retry.Builder.class, RetryBudget.Builder.class,
-            CircuitBreaker.Builder.class, Hedge.Builder.class, Bulkhead.Builder.class, RateLimit.Builder.class, IdempotencyKey.Builder.class,
-            RequestId.Builder.class, Dedupe.Builder.class, Cache.Builder.class, TokenAuth.Builder.class, Logging.Builder.class);
+            Settings.class,
+            FetchClient.Builder.class,
+            Endpoint.class,
+            TransportSettings.Builder.class,
+            Retry.Builder.class,
+            RetryBudget.Builder.class,
+            CircuitBreaker.Builder.class,
+            Hedge.Builder.class,
+            Bulkhead.Builder.class,
+            RateLimit.Builder.class,
+            IdempotencyKey.Builder.class,
+            RequestId.Builder.class,
+            Dedupe.Builder.class,
+            Cache.Builder.class,
+            TokenAuth.Builder.class,
+            Logging.Builder.class);
     assertThat(
             builders.stream()
                 .flatMap(builder -> Stream.of(builder.getDeclaredMethods()))
-                .filter(method -> Modifier.isPublic(method.getModifiers()) && !method.getName().equals("build"))
+                .filter(
+                    method ->
+                        Modifier.isPublic(method.getModifiers())
+                            && !method.getName().equals("build"))
                 .map(Method::getName)
                 .filter(name -> !page.contains("`" + name + "`")))
         .isEmpty();
