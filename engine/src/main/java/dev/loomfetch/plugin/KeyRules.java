@@ -105,6 +105,7 @@ final class KeyRules {
       return NO_HEADERS;
     }
     String requestId = chain.call().attribute(RequestId.HEADER).orElse("");
+    String generatedKey = chain.call().attribute(IdempotencyKey.GENERATED).orElse("");
     String[] kept = new String[headers.size() * 2];
     int size = 0;
     for (int i = 0; i < headers.size(); i++) {
@@ -112,13 +113,23 @@ final class KeyRules {
       boolean decides =
           custom != null
               ? isAmong(name, PARTIAL)
-              : !isAmong(name, ignored) && !name.equalsIgnoreCase(requestId);
+              : !isAmong(name, ignored)
+                  && !isOwnAgent(name, headers.value(i))
+                  && !name.equalsIgnoreCase(requestId)
+                  && !name.equalsIgnoreCase(generatedKey);
       if (decides || headers.isSensitive(name)) {
         insertSorted(kept, size, name, headers.value(i));
         size += 2;
       }
     }
     return size == kept.length ? kept : Arrays.copyOf(kept, size);
+  }
+
+  /** The default names the release, and an upgrade should not empty a shared cache. */
+  private static boolean isOwnAgent(String name, String value) {
+    return name.equalsIgnoreCase("User-Agent")
+        && value.startsWith("loomfetch/")
+        && value.indexOf(' ') < 0;
   }
 
   /** Values of one name keep their order, which a server may care about. */

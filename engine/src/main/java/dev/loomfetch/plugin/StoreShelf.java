@@ -8,6 +8,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
@@ -52,7 +53,7 @@ final class StoreShelf implements Shelf {
     StoredEntry entry = stored == null ? null : StoredEntry.decode(stored, secret(key));
     if (entry == null
         || !(entry.pathStamps().equals(digest(values, last))
-            || (!lastIsVoid && entry.allStamps().equals(digestOfAll(values, last))))) {
+            || (!lastIsVoid && entry.globalStamps().equals(globalDigest(values, last))))) {
       return Miss.ABSENT;
     }
     Response.Builder reply = entry.reply().toBuilder();
@@ -81,7 +82,7 @@ final class StoreShelf implements Shelf {
     int last = keys.size() - 1;
     return stamps == null
         ? null
-        : new StoreSlot(key, request.url(), digest(stamps, last), digestOfAll(stamps, last), keep);
+        : new StoreSlot(key, request.url(), digest(stamps, last), globalDigest(stamps, last), keep);
   }
 
   @Override
@@ -123,8 +124,8 @@ final class StoreShelf implements Shelf {
     return digest.hex();
   }
 
-  private static String digestOfAll(List<byte @Nullable []> stamps, int last) {
-    return digest(stamps, last + 1);
+  private static String globalDigest(List<byte @Nullable []> stamps, int last) {
+    return digest(Arrays.<byte @Nullable []>asList(stamps.get(0), stamps.get(last)), 2);
   }
 
   private static String entryKey(RequestKey key) {
@@ -139,14 +140,14 @@ final class StoreShelf implements Shelf {
     private final RequestKey key;
     private final Url url;
     private final String pathStamps;
-    private final String allStamps;
+    private final String globalStamps;
     private final Duration keep;
 
-    StoreSlot(RequestKey key, Url url, String pathStamps, String allStamps, Duration keep) {
+    StoreSlot(RequestKey key, Url url, String pathStamps, String globalStamps, Duration keep) {
       this.key = key;
       this.url = url;
       this.pathStamps = pathStamps;
-      this.allStamps = allStamps;
+      this.globalStamps = globalStamps;
       this.keep = keep;
     }
 
@@ -166,7 +167,7 @@ final class StoreShelf implements Shelf {
                   clock.epochMillis(),
                   Math.ceilDiv(ttlNanos, 1_000_000),
                   Place.same(reply.url(), url) ? pathStamps : "",
-                  allStamps,
+                  globalStamps,
                   reply.url().equals(url) ? "" : reply.url().href(),
                   reply)
               .encode(secret(key));

@@ -28,14 +28,14 @@ import org.jspecify.annotations.Nullable;
  * that request can read it. The GCM tag is also the checksum, and ties the entry to its key.
  *
  * @param pathStamps the digest of the path's stamps, or empty if the reply came from another path
- * @param allStamps the digest of those stamps and the one that every invalidation removes
+ * @param globalStamps the digest of the stamps that hold until any invalidation at all
  * @param redirectedTo the URL that answered, or empty if it is the request's
  */
 record StoredEntry(
     long storedEpochMillis,
     long ttlMillis,
     String pathStamps,
-    String allStamps,
+    String globalStamps,
     String redirectedTo,
     Response reply) {
 
@@ -100,7 +100,7 @@ record StoredEntry(
       out.writeLong(storedEpochMillis);
       out.writeLong(ttlMillis);
       write(out, pathStamps);
-      write(out, allStamps);
+      write(out, globalStamps);
       write(out, redirectedTo);
       out.writeShort(reply.status());
       write(out, reply.reason());
@@ -130,7 +130,7 @@ record StoredEntry(
     long storedEpochMillis = in.getLong();
     long ttlMillis = in.getLong();
     String pathStamps = text(in);
-    String allStamps = text(in);
+    String globalStamps = text(in);
     String redirectedTo = text(in);
     Response.Builder reply = Response.builder(in.getShort()).reason(text(in)).protocol(text(in));
     String[] headers = new String[2 * count(in, 2 * Integer.BYTES)];
@@ -144,7 +144,7 @@ record StoredEntry(
     return in.hasRemaining() || storedEpochMillis < 0 || ttlMillis < 0
         ? null
         : new StoredEntry(
-            storedEpochMillis, ttlMillis, pathStamps, allStamps, redirectedTo, reply.build());
+            storedEpochMillis, ttlMillis, pathStamps, globalStamps, redirectedTo, reply.build());
   }
 
   private static String text(ByteBuffer in) {

@@ -8,6 +8,7 @@ import dev.loomfetch.Response;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -92,8 +93,7 @@ public final class TokenAuth implements Plugin {
         || !response.url().origin().equals(request.url().origin())) {
       return response;
     }
-    // An open stream would hold a connection, and perhaps the only slot, that the refresh needs.
-    Response refusal = chain.setAside(response);
+    Response refusal = release(response, chain);
     TokenSource.Outcome outcome = tokens.replace(choice, sent, chain);
     Throwable failure = outcome.failure();
     if (failure != null) {
@@ -102,6 +102,16 @@ public final class TokenAuth implements Plugin {
     return outcome.token().isEmpty() || !mayReplay(request, refusal)
         ? refusal
         : chain.proceed(withToken(marked, outcome.token()));
+  }
+
+  /** An open stream would hold a connection, and perhaps the only slot, that the refresh needs. */
+  private static Response release(Response response, Chain chain) {
+    CompletableFuture<Boolean> released = new CompletableFuture<>();
+    response.onClose(() -> released.complete(true));
+    Response kept = chain.setAside(response);
+    // A body that stalls is closed by another thread, which may not yet have freed the slot.
+    chain.await(released);
+    return kept;
   }
 
   /** After a 303 the server has acted on the POST, and only the GET that followed was refused. */

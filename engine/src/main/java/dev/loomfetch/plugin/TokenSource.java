@@ -91,7 +91,7 @@ final class TokenSource {
       Round round = now.round();
       // A round that was not over when the request left is the answer to it, even if it failed.
       if (round != null && !(round == refused.round() && refused.settled())) {
-        return chain.await(round.outcome);
+        return await(round, refused, chain);
       }
       chain.sleep(Duration.ZERO);
       Round next = new Round(now.token());
@@ -99,9 +99,17 @@ final class TokenSource {
           ? rounds.putIfAbsent(now.supplied(), next) == null
           : rounds.replace(now.supplied(), round, next)) {
         start(next, sent, chain);
-        return chain.await(next.outcome);
+        return await(next, refused, chain);
       }
     }
+  }
+
+  private Outcome await(Round round, Choice refused, Plugin.Chain chain) {
+    Outcome outcome = chain.await(round.outcome);
+    if (refused.supplied().isEmpty() && !clean(current.get()).isEmpty()) {
+      forgetFirstLogin();
+    }
+    return outcome;
   }
 
   private void start(Round round, Request sent, Plugin.Chain chain) {
