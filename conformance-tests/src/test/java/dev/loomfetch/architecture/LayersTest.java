@@ -43,7 +43,7 @@ class LayersTest {
   static void importClasses(@TempDir Path directory) throws IOException {
     project =
         new ClassFileImporter()
-            .importPaths(
+            .importUrls(
                 Stream.of("api", "engine", "transport-jdk", "transport-jetty", "transport-apache")
                     .map(Project::classes)
                     .toList());

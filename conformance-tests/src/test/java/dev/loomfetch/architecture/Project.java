@@ -3,6 +3,7 @@ package dev.loomfetch.architecture;
 import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.net.URL;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
@@ -48,8 +49,15 @@ final class Project {
     return dotted(module, source).replaceAll("\\.java$", "");
   }
 
-  static Path classes(String module) {
-    return ROOT.resolve(module).resolve("target/classes");
+  /** Returns the folder or jar from which this run loads the module's classes. */
+  static URL classes(String module) {
+    String name = className(module, sources(module).get(0));
+    try {
+      Class<?> type = Class.forName(name, false, Project.class.getClassLoader());
+      return type.getProtectionDomain().getCodeSource().getLocation();
+    } catch (ClassNotFoundException e) {
+      throw new IllegalStateException(module + " is not on the class path", e);
+    }
   }
 
   private static String dotted(String module, Path path) {
