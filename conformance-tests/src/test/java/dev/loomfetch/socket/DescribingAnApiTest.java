@@ -337,6 +337,7 @@ class DescribingAnApiTest extends CallFixture {
                 .text());
     assertThat(thrown(DecodeException.class, () -> api.get("/true").unwrap("result").json(users)))
         .hasMessageContaining("\"result\"");
+    assertThat(api.get("/not-json").text()).contains("not-json");
     assertThat(api.get("/false").withoutEnvelope().json(Object.class)).isInstanceOf(Map.class);
   }
 

@@ -105,8 +105,9 @@ public final class JsonReplies implements Response.Decoder {
       return firstToken(json) == '{'
           ? (Map<String, @Nullable Object>) codec().read(json, Object.class, maxDepth)
           : null;
-    } catch (IOException e) {
-      throw failure(response, "", Map.class, e);
+    } catch (IOException notOneObject) {
+      // NDJSON begins with a brace too. A JSON reader will report a body that is malformed.
+      return null;
     }
   }
 
