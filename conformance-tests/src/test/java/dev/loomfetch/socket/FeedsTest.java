@@ -16,6 +16,8 @@ import java.time.Duration;
 import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.logging.Logger;
 
 class FeedsTest extends CallFixture {
   private static final String[] EVENTS = {"Content-Type", "Text/Event-Stream; charset=utf-8"};
@@ -39,6 +41,30 @@ class FeedsTest extends CallFixture {
         .containsExactly("message||one\n two", "add|7|", "message|7|" + ADA, "message||é");
     assertThat(api.get("/").events().stream().toList().get(2).json(User.class)).isEqualTo(ADA_USER);
     assertThat(server.awaitRequest(1).header("Accept")).contains("text/event-stream");
+  }
+
+  @OnEachTransport
+  void warnsOfALastEventThatLacksItsBlankLine(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "data: a\n\n"),
+            reply(200, "data: a\n\ndata: b\n"),
+            reply(200, "data: a\n\ndata: b"));
+    FetchClient api = client(transport, server);
+    List<String> warnings = new CopyOnWriteArrayList<>();
+    Logger log = Logger.getLogger("dev.loomfetch");
+    log.setFilter(line -> !warnings.add(line.getMessage()));
+    try {
+      for (int i = 0; i < 3; i++) {
+        assertThat(all(api.get("/").events())).containsExactly("message||a");
+      }
+    } finally {
+      log.setFilter(null);
+    }
+    assertThat(warnings)
+        .filteredOn(line -> line.contains(server.url()))
+        .hasSize(2)
+        .allMatch(line -> line.contains("blank line"));
   }
 
   @OnEachTransport

@@ -75,12 +75,27 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
           reconnects = 0;
           return event;
         } else if (reconnects == maxReconnects || connection.response().status() == 204) {
+          warnIfCutShort();
           return null;
         }
       } catch (RuntimeException e) {
         throwUnlessPassing(e, connection.flow);
       }
       reconnect();
+    }
+  }
+
+  /**
+   * The rules leave no choice about dropping it, but a server's missing newline should be findable.
+   */
+  private void warnIfCutShort() {
+    if (parser.wasCutShort()) {
+      System.getLogger("dev.loomfetch")
+          .log(
+              System.Logger.Level.WARNING,
+              "The last event from "
+                  + connection.response().url()
+                  + " was dropped: the stream ended before the blank line that finishes an event");
     }
   }
 

@@ -17,6 +17,7 @@ public final class EventParser {
 
   private String lastId = "";
   private @Nullable Duration retry;
+  private boolean cutShort;
 
   /**
    * Returns the next event, or null at the end. One that the stream leaves unfinished is dropped.
@@ -26,7 +27,7 @@ public final class EventParser {
     String type = "";
     String id = lastId;
     long held = 0;
-    for (String line; (line = lines.next(held)) != null && !lines.isUnterminated(); ) {
+    for (String line; (line = lines.next(held)) != null && !lines.endedInsideALine(); ) {
       if (line.isEmpty()) {
         lastId = id;
         if (!data.isEmpty()) {
@@ -50,7 +51,13 @@ public final class EventParser {
         default -> {}
       }
     }
+    cutShort = !data.isEmpty() || lines.endedInsideALine();
     return null;
+  }
+
+  /** Returns whether the last connection ended inside an event, which was then dropped. */
+  public boolean wasCutShort() {
+    return cutShort;
   }
 
   private void setRetry(String millis) {

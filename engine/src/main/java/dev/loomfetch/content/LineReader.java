@@ -64,8 +64,8 @@ public final class LineReader {
         return finish(line);
       }
     }
-    unterminated = true;
     String last = finish(line);
+    unterminated = !last.isEmpty();
     return last.isEmpty() ? null : last;
   }
 
@@ -84,7 +84,7 @@ public final class LineReader {
   }
 
   /** Returns whether the body ended before the last line did. */
-  boolean isUnterminated() {
+  boolean endedInsideALine() {
     return unterminated;
   }
 
