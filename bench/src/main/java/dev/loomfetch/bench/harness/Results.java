@@ -68,13 +68,18 @@ public record Results(String suite, String command, String machine, List<Row> ro
   public void finish(Path file) throws IOException {
     System.out.println("\n" + machine + "\nmedian (lowest-highest)");
     workloads().forEach(workload -> of(workload).forEach(System.out::println));
-    Files.createDirectories(file.toAbsolutePath().getParent());
-    new ObjectMapper().writerWithDefaultPrettyPrinter().writeValue(file.toFile(), this);
+    write(file);
     System.out.println("Written to " + file);
     List<Row> failed = rows.stream().filter(row -> row.ours() && row.errors() > 0).toList();
     if (!failed.isEmpty()) {
       throw new IllegalStateException("Calls failed: " + failed);
     }
+  }
+
+  /** Writes the results to {@code file}, making its folder if need be. */
+  public void write(Path file) throws IOException {
+    Files.createDirectories(file.toAbsolutePath().getParent());
+    new ObjectMapper().writerWithDefaultPrettyPrinter().writeValue(file.toFile(), this);
   }
 
   private static String describeMachine() throws IOException {

@@ -89,7 +89,7 @@ public record Row(String workload, String subject, Map<String, List<Double>> sam
   public String toString() {
     return samples.keySet().stream()
         .map(metric -> metric + " " + (metric.equals(ERRORS) ? errors() : spread(metric)))
-        .collect(Collectors.joining("; ", "%-22s %-18s".formatted(workload, subject), ""))
+        .collect(Collectors.joining("; ", "%-26s %-18s".formatted(workload, subject), ""))
         .replace('–', '-');
   }
 }

@@ -46,8 +46,8 @@ public final class HotPath {
     for (String workload : options.filter("workloads", List.copyOf(plan.keySet()))) {
       List<String> entrants =
           requireNonNull(plan.get(workload)).stream().filter(subjects::contains).toList();
-      boolean hasTarget = workload.startsWith("resilient") || workload.endsWith(NEW_THREAD);
-      int rounds = options.count("rounds", hasTarget && !options.has("smoke") ? 2 : 1);
+      boolean headline = workload.equals("resilient") || workload.endsWith(NEW_THREAD);
+      int rounds = options.count("rounds", headline && !options.has("smoke") ? 2 : 1);
       for (int round = 0; round < rounds; round++) {
         for (String subject : ChildJvm.inTurn(entrants, round)) {
           Row row = measure(workload, subject, options);
@@ -100,9 +100,9 @@ public final class HotPath {
             .forks(smoke ? 0 : 1)
             .jvmArgsAppend(jvm.toArray(String[]::new))
             .warmupIterations(smoke ? 0 : ITERATIONS)
-            .warmupTime(share(options.number("warmup", threads > 1 ? 3.6 : 2.4), ITERATIONS))
+            .warmupTime(share(options.number("warmup", warmupSeconds(workload)), ITERATIONS))
             .measurementIterations(iterations)
-            .measurementTime(share(options.number("time", smoke ? 0.01 : 1.2), iterations))
+            .measurementTime(share(options.number("time", smoke ? 0.01 : 0.9), iterations))
             .addProfiler(GCProfiler.class)
             .shouldFailOnError(true)
             .verbosity(VerboseMode.SILENT);
@@ -115,6 +115,14 @@ public final class HotPath {
           requireNonNull(iteration.getSecondaryResults().get("gc.alloc.rate.norm")).getScore());
     }
     return row;
+  }
+
+  /** The compiler needs longest where there is most code, and where threads compete with it. */
+  private static double warmupSeconds(String workload) {
+    if (workload.startsWith("resilient") || workload.endsWith(NEW_THREAD)) {
+      return 6;
+    }
+    return workload.matches("(json|hedge|logging|dedupe|cache-miss|everything).*") ? 4.5 : 2;
   }
 
   private static TimeValue share(double seconds, int iterations) {

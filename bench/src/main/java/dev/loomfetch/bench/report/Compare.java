@@ -5,6 +5,7 @@ import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.report.Comparison.Finding;
 import dev.loomfetch.bench.report.Comparison.Verdict;
 import java.io.IOException;
+import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.ArrayList;
 import java.util.List;
@@ -18,10 +19,10 @@ public final class Compare {
 
   /** Prints the findings, and exits with status 1 unless the results pass. */
   public static void main(String[] args) throws IOException {
-    System.exit(passes(args) ? 0 : 1);
+    System.exit(passes(System.out, args) ? 0 : 1);
   }
 
-  static boolean passes(String... args) throws IOException {
+  static boolean passes(PrintStream out, String... args) throws IOException {
     Options options = Options.parse(args, USAGE);
     Path latest = Path.of(options.text("results", Results.LATEST.toString()));
     Path committed = Path.of(options.text("baseline", Results.BASELINE.toString()));
@@ -29,7 +30,7 @@ public final class Compare {
     for (String suite : Results.SUITES) {
       Results run = Results.read(latest, suite).orElse(null);
       if (run == null) {
-        System.out.println(suite + " has no results in " + latest);
+        out.println(suite + " has no results in " + latest);
         continue;
       }
       Results baseline =
@@ -38,11 +39,11 @@ public final class Compare {
                   () -> new IllegalStateException(suite + " has no baseline in " + committed));
       findings.addAll(Comparison.of(baseline, run, options.number("tolerance", 0.25)));
     }
-    findings.forEach(finding -> System.out.printf("%-10s%s%n", finding.verdict(), finding.text()));
+    findings.forEach(finding -> out.printf("%-10s%s%n", finding.verdict(), finding.text()));
     long held = count(findings, Verdict.OK);
     long regressed = count(findings, Verdict.REGRESSED);
     long notRun = count(findings, Verdict.NOT_RUN);
-    System.out.printf(
+    out.printf(
         "%d held, %d regressed, %d not run (--partial allows that)%n", held, regressed, notRun);
     return held > 0 && regressed == 0 && (notRun == 0 || options.has("partial"));
   }

@@ -25,11 +25,11 @@ public final class Wire {
     String workloads = options.text("workloads", smoke ? SMOKE : Workload.USUAL);
     List<String> clients = options.filter("subjects", Client.NAMES);
     int rounds = options.count("rounds", smoke ? 1 : 2);
-    double warmup = options.number("warmup", smoke ? 0.01 : 11);
-    double time = options.number("time", smoke ? 0.06 : 2.4);
+    double warmup = options.number("warmup", smoke ? 0.01 : 6);
+    double time = options.number("time", smoke ? 0.06 : 2.1);
     Duration limit =
         Duration.ofSeconds(Math.round(Workload.parse(workloads).size() * (warmup + time + 60)));
-    List<String> jvm = new ArrayList<>(List.of("-Xms2g", "-Xmx2g"));
+    List<String> jvm = new ArrayList<>(List.of("-Xms1g", "-Xmx1g"));
     jvm.add(smoke ? "-XX:TieredStopAtLevel=1" : "-XX:+AlwaysPreTouch");
     jvm.addAll(options.jvm());
 

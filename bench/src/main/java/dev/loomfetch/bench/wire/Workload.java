@@ -13,8 +13,11 @@ import java.util.stream.Stream;
 
 /** A kind of call and the number of virtual threads that make it, written {@code get-1k@64}. */
 record Workload(String kind, int threads) {
-  /** The crowd comes last, because a client that it overwhelms may not recover. */
-  static final String USUAL = "get-1k@64,get-1k@1,post-json@64,get-1m@64,tls-1k@64,get-1k@5000";
+  /**
+   * One thread comes first, because it leaves a core to the compiler. The crowd comes last, because
+   * a client that it overwhelms may not recover.
+   */
+  static final String USUAL = "get-1k@1,get-1k@64,post-json@64,get-1m@64,tls-1k@64,get-1k@5000";
 
   private static final Pattern FORM =
       Pattern.compile("(get-1k|get-1m|post-json|tls-1k)@([1-9]\\d{0,4})");
@@ -45,7 +48,11 @@ record Workload(String kind, int threads) {
 
   /** Returns the share of the first warm-up that a later workload needs for what it adds. */
   double warmupShare() {
-    return isSecure() || threads > 1000 ? 0.4 : kind.equals("post-json") ? 0.3 : 0.1;
+    return switch (kind) {
+      case "get-1k" -> threads > 1000 ? 0.6 : 1;
+      case "get-1m" -> 0.2;
+      default -> 0.7;
+    };
   }
 
   /** Returns a call that tells whether its reply was right in every byte or field. */

@@ -8,6 +8,8 @@ import dev.loomfetch.bench.harness.Row;
 import dev.loomfetch.bench.report.Comparison.Finding;
 import dev.loomfetch.bench.report.Comparison.Verdict;
 import java.io.IOException;
+import java.io.OutputStream;
+import java.io.PrintStream;
 import java.nio.file.Path;
 import java.util.List;
 import org.junit.jupiter.api.Test;
@@ -35,6 +37,10 @@ class ComparisonTest {
         timed("resilient", "loomfetch", ours, bytes),
         timed("resilient", "slow", 9000, 0),
         timed("resilient", "fast", peer, 0));
+  }
+
+  private static boolean passes(String... args) throws IOException {
+    return Compare.passes(new PrintStream(OutputStream.nullOutputStream()), args);
   }
 
   private static List<String> regressions(Results baseline, Results run) {
@@ -97,28 +103,28 @@ class ComparisonTest {
 
   @Test
   void theCommandFailsOnARegressionOnMissingRowsAndOnNothingToCompare() throws IOException {
-    hotPath(200, 500, 2000).finish(folder.resolve("baseline/hot-path.json"));
+    hotPath(200, 500, 2000).write(folder.resolve("baseline/hot-path.json"));
     String baseline = "--baseline=" + folder.resolve("baseline");
     String latest = "--results=" + folder;
     Path file = folder.resolve("hot-path.json");
-    assertThat(Compare.passes(baseline, latest, "--partial")).isFalse();
+    assertThat(passes(baseline, latest, "--partial")).isFalse();
 
-    hotPath(210, 500, 2000).finish(file);
-    assertThat(Compare.passes(baseline, latest)).isTrue();
-    hotPath(300, 500, 2000).finish(file);
-    assertThat(Compare.passes(baseline, latest)).isFalse();
-    assertThat(Compare.passes(baseline, latest, "--tolerance", "0.6")).isTrue();
+    hotPath(210, 500, 2000).write(file);
+    assertThat(passes(baseline, latest)).isTrue();
+    hotPath(300, 500, 2000).write(file);
+    assertThat(passes(baseline, latest)).isFalse();
+    assertThat(passes(baseline, latest, "--tolerance", "0.6")).isTrue();
 
-    results(timed("resilient", "loomfetch", 200, 500)).finish(file);
-    assertThat(Compare.passes(baseline, latest)).isFalse();
-    assertThat(Compare.passes(baseline, latest, "--partial")).isTrue();
+    results(timed("resilient", "loomfetch", 200, 500)).write(file);
+    assertThat(passes(baseline, latest)).isFalse();
+    assertThat(passes(baseline, latest, "--partial")).isTrue();
   }
 
   @ParameterizedTest
   @CsvSource({"--tolerence=1, --tolerence", "--tolerance, needs a value", "stray, stray"})
   void aBadOptionIsNamed(String option, String message) {
     assertThatIllegalArgumentException()
-        .isThrownBy(() -> Compare.passes(option))
+        .isThrownBy(() -> passes(option))
         .withMessageContaining(message);
   }
 }

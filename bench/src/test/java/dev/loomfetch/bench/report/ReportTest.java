@@ -18,12 +18,12 @@ class ReportTest {
   @Test
   void drawsThePageFromTheResults(@TempDir Path folder) throws Exception {
     results(timed("resilient", "loomfetch", 500, 600), timed("resilient", "failsafe", 3000, 1500))
-        .finish(folder.resolve("hot-path.json"));
+        .write(folder.resolve("hot-path.json"));
     results(rated("loomfetch-apache", 39_000), rated("apache", 30_000), rated("socket", 60_000))
-        .finish(folder.resolve("wire.json"));
-    results().finish(folder.resolve("footprint.json"));
+        .write(folder.resolve("wire.json"));
+    results().write(folder.resolve("footprint.json"));
     results(Row.of("upload", "loomfetch-jdk").add("mibPerSecond", 700))
-        .finish(folder.resolve("transfer.json"));
+        .write(folder.resolve("transfer.json"));
     Path page =
         Files.copy(Path.of("..", "docs", "performance.md"), folder.resolve("performance.md"));
     String[] args = {
