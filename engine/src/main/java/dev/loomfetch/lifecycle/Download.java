@@ -50,7 +50,11 @@ final class Download extends ReadStream {
     }
     long total = raw.isBuffered() ? raw.bytes().length : declared;
     this.meter = policy.onDownload == null ? null : new Meter(policy.onDownload, total, request);
-    this.decoded = Inflating.undo(codings, new Wire(raw.bodyStream()));
+    InputStream layer = new Wire(raw.bodyStream());
+    for (String coding : codings.reversed()) {
+      layer = Inflating.undo(List.of(coding), layer instanceof Wire ? layer : new Between(layer));
+    }
+    this.decoded = layer;
     // This wakes the reader even if the handler pays no heed to its signal.
     this.closeOnAbort = scope.signal.onAbort(raw::close);
     if (meter != null) {
@@ -87,6 +91,13 @@ final class Download extends ReadStream {
     }
   }
 
+  /** Compressed input that yields nothing would otherwise never reach the limit. */
+  private void checkCompressed(long bytes) {
+    if (bytes - limit > (limit >> 4) + 1024) {
+      throw tooLarge();
+    }
+  }
+
   private GuardException tooLarge() {
     return streamed
         ? new GuardException(
@@ -100,6 +111,30 @@ final class Download extends ReadStream {
     closeOnAbort.close();
     raw.close();
     discard(decoded);
+  }
+
+  /** What one coding gives to the next. One read of the wire can be gigabytes here. */
+  private final class Between extends ReadStream {
+    private final InputStream source;
+    private long passed;
+
+    Between(InputStream source) {
+      this.source = source;
+    }
+
+    @Override
+    protected int readSome(byte[] buffer, int offset, int length) throws IOException {
+      scope.check(true);
+      int count = source.read(buffer, offset, length);
+      passed += Math.max(count, 0);
+      checkCompressed(passed);
+      return count;
+    }
+
+    @Override
+    public void close() throws IOException {
+      source.close();
+    }
   }
 
   /** The bytes as the transport gives them. */
@@ -129,10 +164,7 @@ final class Download extends ReadStream {
       scope.check(true);
       if (count > 0) {
         received += count;
-        // Compressed input that yields nothing would otherwise never reach the limit.
-        if (received - limit > (limit >> 4) + 1024) {
-          throw tooLarge();
-        }
+        checkCompressed(received);
         if (meter != null) {
           meter.add(count);
         }
