@@ -121,6 +121,10 @@ class Scope {
     return current != EXPIRED && current <= now && DEADLINE.compareAndSet(this, current, EXPIRED);
   }
 
+  final boolean hasExpired() {
+    return deadline == EXPIRED;
+  }
+
   final void fire() {
     signal.abort("timeout");
   }

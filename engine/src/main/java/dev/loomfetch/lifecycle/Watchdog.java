@@ -24,6 +24,7 @@ final class Watchdog {
   private volatile long nextWake = Scope.NONE;
   private @Nullable Thread thread;
   private volatile boolean stopped;
+  private boolean recovering;
 
   Watchdog(Registry registry) {
     this.registry = registry;
@@ -58,7 +59,7 @@ final class Watchdog {
       long now = Scope.now();
       long wake = Math.max(nextWake(), restUntil);
       if (wake <= now) {
-        scan(now);
+        scanOrTryAgain(now);
         busyAt = Scope.now();
         // A scan visits every scope, so a stream of near deadlines is served in batches.
         restUntil =
@@ -76,6 +77,17 @@ final class Watchdog {
     return nextWake;
   }
 
+  /** Were this thread to die of somebody else's lack of memory, no call would time out again. */
+  private void scanOrTryAgain(long now) {
+    try {
+      scan(now);
+      recovering = false;
+    } catch (OutOfMemoryError e) {
+      recovering = true;
+      lower(now);
+    }
+  }
+
   private void scan(long now) {
     // From here on a new deadline lowers the wake itself, and an older one is in the snapshot.
     synchronized (this) {
@@ -83,7 +95,8 @@ final class Watchdog {
     }
     long nearest = Scope.NONE;
     for (Scope scope : registry.snapshot()) {
-      if (scope.markIfDue(now)) {
+      // One that is marked but has not fired is left from a scan that ran out of memory.
+      if (scope.markIfDue(now) || (recovering && scope.hasExpired())) {
         Thread.ofVirtual().name("loomfetch-timeout").start(scope::fire);
       }
       nearest = Math.min(nearest, scope.watchedDeadline());
