@@ -286,7 +286,10 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   /** Takes on the counts and earlier failures of a shared call that this one has waited for. */
-  void absorb(ActiveCall shared) {
+  void absorb(ActiveCall shared, boolean goesOn) {
+    if (goesOn && !request.isSafe()) {
+      tally().leftSharedWrite = true;
+    }
     int attempts = shared.attempt();
     Tally theirs = shared.tally();
     tally().joined = null;
@@ -300,7 +303,9 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   private boolean mayHaveBeenSent() {
     Tally rare = tally;
-    return attempt() > (rare == null ? 0 : rare.unsentAttempts.get());
+    return rare == null
+        ? attempt() > 0
+        : rare.leftSharedWrite || attempt() > rare.unsentAttempts.get();
   }
 
   Tally tally() {

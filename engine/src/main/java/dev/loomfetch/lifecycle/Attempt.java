@@ -108,6 +108,8 @@ final class Attempt {
         call.countSent();
       }
       sent = true;
+      // On a branch, the caller may have ended the call and read the count since the last check.
+      scope.check(hop > 0);
       Response response = Exchange.run(scope, policy, request, upload);
       if (!request.isSafe() && !response.isBuffered()) {
         // A server may go on with a write for as long as it streams the reply.
@@ -124,6 +126,11 @@ final class Attempt {
           throw afterSending(e);
         }
         call.tally().unsentAttempts.incrementAndGet();
+      }
+      throw e;
+    } catch (Error e) {
+      if (upload != null) {
+        upload.close();
       }
       throw e;
     } finally {

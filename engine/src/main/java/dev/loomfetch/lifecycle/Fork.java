@@ -106,6 +106,9 @@ final class Fork implements Plugin.Branch {
     link.scope.expireIfDue(Scope.now() + (link.scope == link.call ? SAME_MOMENT_NANOS : 0));
     if (!link.scope.hasEnded()) {
       link.scope.abort("no longer needed");
+    } else {
+      // Whoever marked it may not have fired it yet, and the call must not end before that.
+      link.scope.fire();
     }
     result.thenAccept(Response::close);
   }

@@ -155,7 +155,7 @@ final class Link implements Plugin.Chain {
     try {
       return await(branch.result());
     } finally {
-      call.absorb(fork.call());
+      call.absorb(fork.call(), !branch.result().isDone());
     }
   }
 

@@ -23,6 +23,9 @@ final class Tally {
   volatile boolean retriesExhausted;
   volatile boolean branched;
 
+  /** The call stopped waiting for a shared write, which may yet go out for its other callers. */
+  volatile boolean leftSharedWrite;
+
   /** The shared call that this one is waiting for. */
   volatile @Nullable ActiveCall joined;
 

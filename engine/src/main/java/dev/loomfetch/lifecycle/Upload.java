@@ -34,6 +34,7 @@ final class Upload {
   private final List<Source> opened = new CopyOnWriteArrayList<>();
   private final AtomicBoolean firstTaken = new AtomicBoolean();
   private volatile @Nullable Throwable failure;
+  private volatile @Nullable Thread blocked;
 
   private Upload(
       Request request, RequestBody body, Scope scope, Policy.@Nullable ProgressListener listener) {
@@ -101,6 +102,11 @@ final class Upload {
 
   void close() {
     opened.forEach(Source::close);
+    // Closing does not wake every kind of source, and a failed exchange fires no signal.
+    Thread reader = blocked;
+    if (reader != null) {
+      reader.interrupt();
+    }
   }
 
   /**
@@ -120,6 +126,7 @@ final class Upload {
                     result.completeExceptionally(e);
                   }
                 });
+    blocked = reader;
     try {
       scope.await(result, Long.MAX_VALUE);
       return result.join();
