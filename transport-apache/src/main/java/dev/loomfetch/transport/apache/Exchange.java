@@ -190,7 +190,9 @@ final class Exchange extends InputStream {
     // A server that accepts before it has the whole body still needs the rest; one that refuses
     // does not.
     boolean sent = sending == null ? writeFailure == null : sending.isWhole(reply.status < 300);
-    boolean reusable = reply.reusable && sent && !connection.hasSurplus();
+    // Tinyproxy closes after each reply without a word, so a proxy has to say that it will not.
+    boolean kept = reply.saysKeepAlive || !connection.dial().forwards();
+    boolean reusable = reply.reusable && kept && sent && !connection.hasSurplus();
     if (!ended.compareAndSet(false, true)) {
       throw new IOException("The exchange was aborted");
     }

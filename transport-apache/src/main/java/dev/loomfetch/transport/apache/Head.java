@@ -26,6 +26,7 @@ final class Head {
   long length = UNTIL_CLOSE;
   long keepNanos = Long.MAX_VALUE;
   boolean reusable;
+  boolean saysKeepAlive;
 
   private boolean closing;
   private int codings;
@@ -85,6 +86,9 @@ final class Head {
       String options = value.toLowerCase(Locale.ROOT);
       closing |= options.contains("close");
       reusable |= options.contains("keep-alive");
+      saysKeepAlive |= options.contains("keep-alive");
+    } else if (name.equalsIgnoreCase("Proxy-Connection")) {
+      saysKeepAlive |= value.equalsIgnoreCase("keep-alive");
     } else if (name.equalsIgnoreCase("Keep-Alive")) {
       Matcher timeout = KEEP_ALIVE.matcher(value);
       if (timeout.find()) {

@@ -283,7 +283,9 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
     }
     CompletableFuture<?> future = sending;
     if (future != null) {
-      future.cancel(true);
+      // After some failures of its own, such as too many interim replies, the JDK leaves the
+      // connection open. A future that is done cancels nothing, but one derived from it does.
+      (future.isCompletedExceptionally() ? future.newIncompleteFuture() : future).cancel(true);
     }
     Flow.Subscription body = subscription;
     if (body != null) {

@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 final class Failures {
   private static final String TUNNEL_FAILED = "Tunnel failed, got: ";
   private static final List<String> MALFORMED =
-      List.of("chunk size", "chunk header", "invalid chunk", "with 204 response");
+      List.of("chunk size", "chunk header", "Chunk header", "invalid chunk", "with 204 response");
 
   private Failures() {}
 
@@ -51,6 +51,13 @@ final class Failures {
   static NetworkException ofBody(Throwable cause) {
     if (message(cause, "Header size too big").isPresent()) {
       return headersTooLarge(cause);
+    }
+    if (message(cause, "many interim responses").isPresent()) {
+      return new NetworkException(
+          Kind.PROTOCOL,
+          true,
+          "got too many interim replies (jdk.httpclient.maxNonFinalResponses)",
+          cause);
     }
     boolean malformed =
         has(cause, IllegalArgumentException.class)

@@ -30,6 +30,7 @@ public final class JdkTransport implements FetchHandler {
   private volatile boolean closed;
 
   private JdkTransport(TransportSettings settings, @Nullable HttpClient borrowed) {
+    JvmLimits.checkRepeats();
     this.settings = settings;
     this.borrowed = borrowed;
     this.clients = new Clients(settings);

@@ -19,6 +19,7 @@ final class JvmLimits {
   private static final String HEADER_SIZE = "jdk.http.maxHeaderSize";
   private static final String TUNNEL_SCHEMES = "jdk.http.auth.tunneling.disabledSchemes";
   private static final String PROXY_SCHEMES = "jdk.http.auth.proxying.disabledSchemes";
+  private static final String RETRY_ALL = "jdk.httpclient.enableAllMethodRetry";
   private static final Properties FILE = netProperties();
 
   private JvmLimits() {}
@@ -48,6 +49,14 @@ final class JvmLimits {
           throw refusal("proxyCredentials while the JVM forbids Basic to a proxy", property + '=');
         }
       }
+    }
+  }
+
+  /** Refuses a JVM in which every client repeats a POST whose connection died. */
+  static void checkRepeats() {
+    String value = System.getProperty(RETRY_ALL, FILE.getProperty(RETRY_ALL, "false"));
+    if (value.isEmpty() || Boolean.parseBoolean(value)) {
+      throw refusal("the rule that a POST is sent once", RETRY_ALL + "=false");
     }
   }
 

@@ -176,6 +176,10 @@ final class Exchange
       response.abort(e);
       return;
     }
+    Link through = link;
+    if (through != null && through.forwards() && !saysKeepAlive(response.getHeaders())) {
+      through.retire();
+    }
     if (length == 0
         || (length > 0 && length <= Math.min(request.bufferLimit(), MAX_PREALLOCATED))) {
       body = length == 0 ? NO_BYTES : new byte[(int) length];
@@ -187,6 +191,12 @@ final class Exchange
       content.demand(streamed);
       reply.complete(head.body(streamed).build());
     }
+  }
+
+  /** Tinyproxy closes after each reply without a word, so a proxy has to say that it will not. */
+  private static boolean saysKeepAlive(HttpFields fields) {
+    return fields.contains(HttpHeader.CONNECTION, "keep-alive")
+        || fields.contains(HttpHeader.PROXY_CONNECTION, "keep-alive");
   }
 
   private static Response.Builder headOf(org.eclipse.jetty.client.Response response) {
@@ -274,6 +284,9 @@ final class Exchange
     Throwable cause = result.getFailure();
     if (cause == null) {
       return Failures.malformed("an interim reply that the client does not skip");
+    }
+    if (cause instanceof NetworkException ours) {
+      return ours;
     }
     Link through = link;
     if (through == null && !begun) {

@@ -42,8 +42,12 @@ final class Outgoing extends HttpRequest {
     }
   }
 
+  /** Jetty never completes an exchange on an interim reply, so one too many has to abort it. */
   boolean allowInterimReply() {
-    return ++interimReplies <= MAX_INTERIM_REPLIES;
+    if (++interimReplies > MAX_INTERIM_REPLIES) {
+      abort(Failures.malformed("more than " + MAX_INTERIM_REPLIES + " interim replies"));
+    }
+    return interimReplies <= MAX_INTERIM_REPLIES;
   }
 
   /** Jetty calls this only to put the whole URL into a request that a proxy forwards. */
