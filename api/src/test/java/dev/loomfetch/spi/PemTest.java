@@ -3,23 +3,24 @@ package dev.loomfetch.spi;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
+
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.charset.Charset;
+import java.nio.file.Files;
+import java.nio.file.Path;
 import java.security.KeyPairGenerator;
 import java.security.KeyStore;
 import java.security.PrivateKey;
 import java.security.cert.X509Certificate;
-import org.junit.jupiter.api.BeforeAll;
 import java.util.Arrays;
 import java.util.Base64;
-import java.nio.charset.Charset;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.nio.file.Files;
-import java.io.IOException;
 import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.api.BeforeAll;
 import org.junit.jupiter.api.Test;
-import java.io.UncheckedIOException;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class PemTest {
@@ -37,9 +38,20 @@ class PemTest {
     for (String algorithm : List.of("RSA", "EC")) {
       Process process =
           new ProcessBuilder(
-                  keytool, "-genkeypair", "-keystore", file.toString(), "-storepass", "changeit",
-                  "-alias", algorithm, "-keyalg", algorithm, "-dname", "CN=" + algorithm,
-                  "-keysize", algorithm.equals("RSA") ? "2048" : "256")
+                  keytool,
+                  "-genkeypair",
+                  "-keystore",
+                  file.toString(),
+                  "-storepass",
+                  "changeit",
+                  "-alias",
+                  algorithm,
+                  "-keyalg",
+                  algorithm,
+                  "-dname",
+                  "CN=" + algorithm,
+                  "-keysize",
+                  algorithm.equals("RSA") ? "2048" : "256")
               .redirectErrorStream(true)
               .start();
       String output = new String(process.getInputStream().readAllBytes(), UTF_8);

@@ -3,22 +3,23 @@ package dev.loomfetch.spi;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Url;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.security.KeyStore;
+import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.logging.Handler;
 import java.util.logging.LogRecord;
 import java.util.logging.Logger;
 import javax.net.ssl.SSLContext;
-import java.util.ArrayList;
-import java.time.Duration;
-import java.io.IOException;
-import java.util.List;
-import dev.loomfetch.NetworkException;
-import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.api.Test;
-import java.net.UnknownHostException;
-import dev.loomfetch.Url;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 class TransportSettingsTest {
@@ -80,7 +81,8 @@ class TransportSettingsTest {
     refused("noProxy", () -> TransportSettings.builder().noProxy().proxyCredentials("a", "b"));
     refused(
         "give one",
-        () -> TransportSettings.builder().proxy("http://a:b@proxy.test").proxyCredentials("a", "b"));
+        () ->
+            TransportSettings.builder().proxy("http://a:b@proxy.test").proxyCredentials("a", "b"));
   }
 
   @ParameterizedTest
@@ -122,7 +124,8 @@ class TransportSettingsTest {
           .isInstanceOf(NetworkException.class)
           .hasMessageContaining("SOCKS");
     } finally {
-      List.of("https.proxyHost", "https.proxyPort", "socksProxyHost").forEach(System::clearProperty);
+      List.of("https.proxyHost", "https.proxyPort", "socksProxyHost")
+          .forEach(System::clearProperty);
     }
   }
 

@@ -1,14 +1,14 @@
 package dev.loomfetch.transports;
 
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.spi.TransportSettings;
 import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
-import dev.loomfetch.client.FetchClient;
 import java.util.concurrent.Future;
 import java.util.function.IntFunction;
 import java.util.stream.IntStream;
-import java.util.List;
-import dev.loomfetch.spi.TransportSettings;
 
 /** Makes clients, and runs calls side by side. */
 final class Calls {

@@ -1,6 +1,13 @@
 package dev.loomfetch.transports;
 
 import dev.loomfetch.conformance.server.Authority;
+import java.io.IOException;
+import java.nio.ByteBuffer;
+import java.util.Map;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.eclipse.jetty.alpn.server.ALPNServerConnectionFactory;
 import org.eclipse.jetty.http2.HTTP2Connection;
 import org.eclipse.jetty.http2.HTTP2Session;
@@ -16,13 +23,6 @@ import org.eclipse.jetty.server.SslConnectionFactory;
 import org.eclipse.jetty.util.Callback;
 import org.eclipse.jetty.util.component.LifeCycle;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.nio.ByteBuffer;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ConcurrentLinkedQueue;
-import java.io.IOException;
-import java.util.Map;
-import java.util.Queue;
 
 /**
  * A loopback server that speaks HTTP/2 alone. It echoes a request's body; {@code /stall} never ends
@@ -47,13 +47,19 @@ final class Http2Server implements AutoCloseable {
     http2.setMaxConcurrentStreams(maxStreams);
     connector =
         new ServerConnector(
-            server, 1, 1, new SslConnectionFactory(tls, "alpn"), new ALPNServerConnectionFactory("h2"), http2);
+            server,
+            1,
+            1,
+            new SslConnectionFactory(tls, "alpn"),
+            new ALPNServerConnectionFactory("h2"),
+            http2);
     connector.setHost("127.0.0.1");
     server.addConnector(connector);
     server.setHandler(
         new Handler.Abstract() {
           @Override
-          public boolean handle(Request request, Response response, Callback callback) throws IOException {
+          public boolean handle(Request request, Response response, Callback callback)
+              throws IOException {
             answer(request, response, callback);
             return true;
           }
@@ -70,7 +76,8 @@ final class Http2Server implements AutoCloseable {
     ByteBuffer body = Content.Source.asByteBuffer(request);
     if (number == goAwayAfter) {
       goAways.incrementAndGet();
-      HTTP2Connection connection = (HTTP2Connection) request.getConnectionMetaData().getConnection();
+      HTTP2Connection connection =
+          (HTTP2Connection) request.getConnectionMetaData().getConnection();
       ((HTTP2Session) connection.getSession()).shutdown();
     }
     if (request.getHttpURI().getPath().equals("/stall")) {
@@ -83,7 +90,9 @@ final class Http2Server implements AutoCloseable {
     } else if (request.getHttpURI().getPath().equals("/short")) {
       response.getHeaders().put("Content-Length", 10);
       response.write(
-          false, ByteBuffer.allocate(3), Callback.from(() -> callback.failed(new IOException("cut"))));
+          false,
+          ByteBuffer.allocate(3),
+          Callback.from(() -> callback.failed(new IOException("cut"))));
     } else {
       response.write(true, body, callback);
     }

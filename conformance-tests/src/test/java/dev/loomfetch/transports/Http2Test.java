@@ -2,21 +2,22 @@ package dev.loomfetch.transports;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ProxyServer;
 import dev.loomfetch.conformance.server.ScriptedServer;
-import org.junit.jupiter.params.ParameterizedClass;
-import java.io.ByteArrayInputStream;
-import dev.loomfetch.client.FetchClient;
-import java.io.IOException;
-import dev.loomfetch.NetworkException;
-import org.junit.jupiter.params.ParameterizedTest;
-import java.util.Random;
-import dev.loomfetch.RequestBody;
-import dev.loomfetch.Response;
-import org.junit.jupiter.api.Test;
 import dev.loomfetch.spi.TransportSettings;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.util.Random;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.params.ParameterizedClass;
+import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @ParameterizedClass(name = "{0}")
@@ -38,7 +39,8 @@ class Http2Test {
     new Random(1).nextBytes(large);
     try (Http2Server server = new Http2Server(AUTHORITY, 100, -1);
         FetchClient client = Calls.client(transport, settings)) {
-      Response small = client.post(server.url("/a%20b?c=%2B")).body(RequestBody.of("hi", "")).send();
+      Response small =
+          client.post(server.url("/a%20b?c=%2B")).body(RequestBody.of("hi", "")).send();
       assertThat(small.protocol()).isEqualTo("HTTP/2");
       assertThat(small.text()).isEqualTo("hi");
       assertThat(small.headers().toMap().keySet()).noneMatch(name -> name.startsWith(":"));
@@ -105,7 +107,8 @@ class Http2Test {
     try (Http2Server server = new Http2Server(AUTHORITY, 100, -1);
         FetchClient client = Calls.client(transport, settings)) {
       assertThatThrownBy(() -> client.post(server.url("/short")).send())
-          .isInstanceOfSatisfying(NetworkException.class, e -> assertThat(e.mayHaveBeenSent()).isTrue());
+          .isInstanceOfSatisfying(
+              NetworkException.class, e -> assertThat(e.mayHaveBeenSent()).isTrue());
       assertThat(server.processed).hasSize(1);
     }
   }

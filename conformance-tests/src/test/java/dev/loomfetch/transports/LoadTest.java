@@ -2,19 +2,20 @@ package dev.loomfetch.transports;
 
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.junit.jupiter.api.Assumptions.assumeTrue;
+
 import com.sun.management.UnixOperatingSystemMXBean;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.socket.OnEachTransport;
-import java.lang.management.ManagementFactory;
-import org.junit.jupiter.api.parallel.Isolated;
-import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.CountDownLatch;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
-import java.util.stream.IntStream;
-import java.util.Set;
 import dev.loomfetch.spi.TransportSettings;
+import java.lang.management.ManagementFactory;
+import java.time.Duration;
+import java.util.Set;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.stream.IntStream;
+import org.junit.jupiter.api.parallel.Isolated;
 
 @Isolated("It counts the JVM's threads")
 class LoadTest {
@@ -33,11 +34,13 @@ class LoadTest {
         exchange -> {
           arrived.countDown();
           arrived.await();
-          threadsAtPeak.accumulateAndGet(ManagementFactory.getThreadMXBean().getThreadCount(), Math::max);
+          threadsAtPeak.accumulateAndGet(
+              ManagementFactory.getThreadMXBean().getThreadCount(), Math::max);
           exchange.reply(200, exchange.request().target());
         };
     try (ScriptedServer server = ScriptedServer.builder().recording(false).start(holdAll)) {
-      try (FetchClient client = Calls.client(transport, TransportSettings.builder().connectTimeout(Duration.ZERO))) {
+      try (FetchClient client =
+          Calls.client(transport, TransportSettings.builder().connectTimeout(Duration.ZERO))) {
         assertThat(Calls.atOnce(CALLS, i -> client.get(server.url("/" + i)).timeout("90s").text()))
             .isEqualTo(IntStream.range(0, CALLS).mapToObj(i -> "/" + i).toList());
       }

@@ -4,17 +4,35 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.FetchException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
+import dev.loomfetch.Url;
+import dev.loomfetch.client.Call;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Redirects;
 import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.DeadPort;
 import dev.loomfetch.conformance.server.ProxyServer;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.socket.OnEachTransport;
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.transport.apache.ApacheTransport;
 import dev.loomfetch.transport.jdk.JdkTransport;
 import dev.loomfetch.transport.jetty.JettyTransport;
+import java.io.ByteArrayInputStream;
+import java.io.IOException;
+import java.io.InputStream;
 import java.io.SequenceInputStream;
 import java.net.ProxySelector;
 import java.net.http.HttpClient;
+import java.util.List;
+import java.util.function.Supplier;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.client5.http.impl.classic.HttpClients;
 import org.apache.hc.client5.http.impl.io.PoolingHttpClientConnectionManagerBuilder;
@@ -23,25 +41,8 @@ import org.apache.hc.core5.http.HttpHost;
 import org.eclipse.jetty.client.HttpProxy;
 import org.eclipse.jetty.util.component.LifeCycle;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
-import dev.loomfetch.AbortSignal;
-import dev.loomfetch.AbortedException;
 import org.junit.jupiter.api.AfterEach;
-import java.io.ByteArrayInputStream;
-import dev.loomfetch.client.Call;
-import dev.loomfetch.client.FetchClient;
-import dev.loomfetch.FetchException;
-import dev.loomfetch.spi.FetchHandler;
-import java.io.IOException;
-import java.io.InputStream;
-import java.util.List;
-import dev.loomfetch.NetworkException;
-import dev.loomfetch.client.Redirects;
-import dev.loomfetch.Request;
-import dev.loomfetch.RequestBody;
-import dev.loomfetch.Response;
-import java.util.function.Supplier;
 import org.junit.jupiter.api.Test;
-import dev.loomfetch.Url;
 
 class NativeClientTest {
   private static final Authority AUTHORITY = Authority.create();
@@ -63,7 +64,8 @@ class NativeClientTest {
       configure(transport, null);
       for (String text : List.of("first", "second")) {
         try (FetchClient client = client()) {
-          assertThat(client.post(server.url("/")).body(RequestBody.of(text, "")).text()).isEqualTo(text);
+          assertThat(client.post(server.url("/")).body(RequestBody.of(text, "")).text())
+              .isEqualTo(text);
         }
       }
       assertThat(server.acceptedConnections()).isOne();
@@ -73,9 +75,11 @@ class NativeClientTest {
   @OnEachTransport
   void redirectsStayWithTheEngine(String transport) {
     configure(transport, null);
-    try (ScriptedServer server = ScriptedServer.start(exchange -> exchange.reply(302, "", "Location", "/b"));
+    try (ScriptedServer server =
+            ScriptedServer.start(exchange -> exchange.reply(302, "", "Location", "/b"));
         FetchClient client = client()) {
-      assertThat(client.get(server.url("/a")).redirects(Redirects.MANUAL).send().status()).isEqualTo(302);
+      assertThat(client.get(server.url("/a")).redirects(Redirects.MANUAL).send().status())
+          .isEqualTo(302);
       assertThat(server.requestCount()).isOne();
     }
   }
@@ -91,7 +95,8 @@ class NativeClientTest {
               exchange.stall();
             })) {
       FetchHandler handler = wrapper.get();
-      Response reply = handler.fetch(Request.of("GET", Url.parse(server.url("/"))), new AbortSignal());
+      Response reply =
+          handler.fetch(Request.of("GET", Url.parse(server.url("/"))), new AbortSignal());
       assertThat(reply.bodyStream().read()).isEqualTo('x');
       handler.close();
       server.awaitClosed(1);
@@ -110,7 +115,8 @@ class NativeClientTest {
                   exchange.stall();
                 });
         FetchClient client = client()) {
-      assertThatThrownBy(() -> client.get(server.url("/")).send()).isInstanceOf(AbortedException.class);
+      assertThatThrownBy(() -> client.get(server.url("/")).send())
+          .isInstanceOf(AbortedException.class);
       assertThat(Thread.interrupted()).isTrue();
       server.awaitClosed(1);
     }
@@ -133,10 +139,12 @@ class NativeClientTest {
     configure(transport, null);
     InputStream broken = InputStream.nullInputStream();
     broken.close();
-    InputStream source = new SequenceInputStream(new ByteArrayInputStream(new byte[100_000]), broken);
+    InputStream source =
+        new SequenceInputStream(new ByteArrayInputStream(new byte[100_000]), broken);
     try (ScriptedServer server = ScriptedServer.start(exchange -> exchange.reply(200));
         FetchClient client = client()) {
-      assertThatThrownBy(() -> client.post(server.url("/")).body(RequestBody.ofStream(source, "")).send())
+      assertThatThrownBy(
+              () -> client.post(server.url("/")).body(RequestBody.ofStream(source, "")).send())
           .isInstanceOf(FetchException.class);
       server.awaitClosed(1);
       assertThat(server.requests()).noneMatch(request -> request.isComplete());
@@ -150,14 +158,16 @@ class NativeClientTest {
       try (FetchClient client = client()) {
         assertThat(client.get("http://origin.test/a?b").send().status()).isEqualTo(403);
         assertThat(proxy.requests().get(0).target()).isEqualTo("http://origin.test/a?b");
-        assertThat(failure(client.get("https://origin.test/")).kind()).isEqualTo(NetworkException.Kind.PROXY);
+        assertThat(failure(client.get("https://origin.test/")).kind())
+            .isEqualTo(NetworkException.Kind.PROXY);
       }
     }
   }
 
   @Test
   void unfitClientsAreRefused() {
-    try (HttpClient following = HttpClient.newBuilder().followRedirects(HttpClient.Redirect.NORMAL).build()) {
+    try (HttpClient following =
+        HttpClient.newBuilder().followRedirects(HttpClient.Redirect.NORMAL).build()) {
       assertThatIllegalArgumentException()
           .isThrownBy(() -> JdkTransport.wrap(following))
           .withMessageContaining("followRedirects");

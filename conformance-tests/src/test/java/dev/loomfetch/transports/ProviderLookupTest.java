@@ -1,26 +1,29 @@
 package dev.loomfetch.transports;
 
 import static org.assertj.core.api.Assertions.assertThat;
+
+import dev.loomfetch.Request;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.transport.apache.ApacheTransport;
 import dev.loomfetch.transport.jdk.JdkTransport;
 import dev.loomfetch.transport.jetty.JettyTransport;
-import java.util.ArrayList;
-import org.junit.jupiter.params.provider.CsvSource;
-import dev.loomfetch.client.FetchClient;
 import java.io.File;
-import java.nio.file.Files;
 import java.io.InputStream;
-import java.util.List;
-import org.junit.jupiter.params.ParameterizedTest;
+import java.nio.file.Files;
 import java.nio.file.Path;
-import dev.loomfetch.Request;
-import java.util.stream.Stream;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.TimeUnit;
+import java.util.stream.Stream;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 
-/** Starts a JVM with just the jars that a user would have, and sees which transport makes the call. */
+/**
+ * Starts a JVM with just the jars that a user would have, and sees which transport makes the call.
+ */
 class ProviderLookupTest {
   @TempDir Path folder;
 
@@ -93,7 +96,9 @@ class ProviderLookupTest {
         process.destroyForcibly();
       }
       return new Run(
-          process.exitValue(), Files.readString(output), Files.readString(folder.resolve("loaded.txt")));
+          process.exitValue(),
+          Files.readString(output),
+          Files.readString(folder.resolve("loaded.txt")));
     }
   }
 

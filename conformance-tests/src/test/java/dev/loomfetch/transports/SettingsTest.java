@@ -3,6 +3,11 @@ package dev.loomfetch.transports;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.AbortedException;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Result;
 import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.DeadPort;
@@ -10,24 +15,20 @@ import dev.loomfetch.conformance.server.ProxyServer;
 import dev.loomfetch.conformance.server.ReceivedRequest;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.socket.OnEachTransport;
-import java.net.InetAddress;
-import org.junit.jupiter.api.parallel.Isolated;
-import dev.loomfetch.AbortSignal;
-import dev.loomfetch.AbortedException;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.CountDownLatch;
-import org.junit.jupiter.params.provider.CsvSource;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
-import java.util.HashMap;
+import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.time.Duration;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
-import org.junit.jupiter.params.ParameterizedTest;
-import dev.loomfetch.client.Result;
-import org.junit.jupiter.api.Test;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
-import dev.loomfetch.spi.TransportSettings;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.CsvSource;
 import org.junit.jupiter.params.provider.ValueSource;
 
 @Isolated("It sets the JVM's proxy properties")
@@ -64,9 +65,16 @@ class SettingsTest {
       String port = String.valueOf(proxy.port());
       withProperties(
           Map.of(
-              "http.proxyHost", "proxy.test", "http.proxyPort", port,
-              "https.proxyHost", "proxy.test", "https.proxyPort", port,
-              "http.nonProxyHosts", "other.*"),
+              "http.proxyHost",
+              "proxy.test",
+              "http.proxyPort",
+              port,
+              "https.proxyHost",
+              "proxy.test",
+              "https.proxyPort",
+              port,
+              "http.nonProxyHosts",
+              "other.*"),
           () -> {
             assertThat(client.get(plain.url("origin.test", "/a?b")).text()).isEqualTo("ok");
             assertThat(client.get(secure.url("origin.test", "/")).text()).isEqualTo("ok");
@@ -84,7 +92,8 @@ class SettingsTest {
   void idleConnectionExpiresWhileAnotherOriginIsBusy(String transport) {
     try (ScriptedServer quiet = ScriptedServer.start(OK);
         ScriptedServer busy = ScriptedServer.builder().recording(false).start(OK);
-        FetchClient client = Calls.client(transport, settings.idleTimeout(Duration.ofMillis(100)))) {
+        FetchClient client =
+            Calls.client(transport, settings.idleTimeout(Duration.ofMillis(100)))) {
       client.get(quiet.url("/")).send();
       Await.until(
           "the idle connection closes",
@@ -99,7 +108,8 @@ class SettingsTest {
     List<InetAddress> addresses =
         List.of(InetAddress.getByName("::1"), InetAddress.getByName("127.0.0.1"));
     settings.trustStore(AUTHORITY.trustStore()).resolver(host -> addresses);
-    try (ScriptedServer server = ScriptedServer.builder().tls(AUTHORITY.serverFor("own.test")).start(OK);
+    try (ScriptedServer server =
+            ScriptedServer.builder().tls(AUTHORITY.serverFor("own.test")).start(OK);
         FetchClient client = Calls.client(transport, settings)) {
       assertThat(client.get(server.url("own.test", "/")).text()).isEqualTo("ok");
     }
@@ -110,18 +120,23 @@ class SettingsTest {
   void abortReleasesTheCallerFromALookup(String transport, String how) throws Exception {
     CountDownLatch asked = new CountDownLatch(1);
     CompletableFuture<List<InetAddress>> answer = new CompletableFuture<>();
-    settings.connectTimeout(Duration.ZERO).resolver(
-        host -> {
-          asked.countDown();
-          return answer.join();
-        });
+    settings
+        .connectTimeout(Duration.ZERO)
+        .resolver(
+            host -> {
+              asked.countDown();
+              return answer.join();
+            });
     AbortSignal signal = new AbortSignal();
     CompletableFuture<Result<String>> result = new CompletableFuture<>();
     try (DeadPort port = DeadPort.refusing();
         FetchClient client = Calls.client(transport, settings)) {
       Thread caller =
           Thread.ofPlatform()
-              .start(() -> result.complete(client.get(port.url("/")).signal(signal).result(String.class)));
+              .start(
+                  () ->
+                      result.complete(
+                          client.get(port.url("/")).signal(signal).result(String.class)));
       asked.await();
       if (how.equals("signal")) {
         signal.abort();
@@ -129,7 +144,8 @@ class SettingsTest {
         caller.interrupt();
       }
       assertThat(result.get(20, TimeUnit.SECONDS))
-          .matches(r -> r instanceof Result.Err<String> err && err.error() instanceof AbortedException);
+          .matches(
+              r -> r instanceof Result.Err<String> err && err.error() instanceof AbortedException);
     } finally {
       answer.complete(List.of());
     }
@@ -140,7 +156,8 @@ class SettingsTest {
   void connectTimeoutCoversASilentProxy(String transport) {
     try (ScriptedServer proxy = ScriptedServer.silent();
         FetchClient client =
-            Calls.client(transport, settings.proxy(proxy.url()).connectTimeout(Duration.ofMillis(200)))) {
+            Calls.client(
+                transport, settings.proxy(proxy.url()).connectTimeout(Duration.ofMillis(200)))) {
       assertThatThrownBy(() -> client.get("https://origin.test/").send())
           .hasMessageContaining("connectTimeout");
       proxy.awaitOpenAtMost(0);

@@ -107,7 +107,7 @@ final class Pool implements FetchHandler {
     try {
       do {
         while (!all.isEmpty() && !closed.await(period, TimeUnit.NANOSECONDS)) {
-          idle.forEach((route, stack) -> sweep(route, stack, period));
+          idle.forEach(this::sweep);
         }
         sweeping.set(false);
       } while (closed.getCount() > 0 && !all.isEmpty() && sweeping.compareAndSet(false, true));
@@ -116,16 +116,19 @@ final class Pool implements FetchHandler {
     }
   }
 
-  private void sweep(String route, Deque<Connection> stack, long period) {
+  /** Closes what has expired, and probes what has been idle for long, from the oldest up. */
+  private void sweep(String route, Deque<Connection> stack) {
     List<Connection> kept = new ArrayList<>();
-    for (Connection oldest = stack.pollLast(); oldest != null; oldest = stack.pollLast()) {
-      if (!oldest.isFresh()) {
-        oldest.close();
+    for (Connection oldest = stack.peekLast();
+        oldest != null && oldest.idleNanos() >= Math.min(idleNanos, MAX_SWEEP_NANOS);
+        oldest = stack.peekLast()) {
+      if (!stack.removeLastOccurrence(oldest)) {
         continue;
       }
-      kept.add(oldest);
-      if (oldest.idleNanos() < period) {
-        break;
+      if (oldest.isFresh()) {
+        kept.add(oldest);
+      } else {
+        oldest.close();
       }
     }
     idle.compute(

@@ -7,7 +7,7 @@ import java.net.http.HttpRequest;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Iterator;
-import java.util.List;
+
 import java.util.concurrent.Flow;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -64,7 +64,8 @@ final class Upload implements HttpRequest.BodyPublisher {
   public void subscribe(Flow.Subscriber<? super ByteBuffer> subscriber) {
     byte[] bytes = body.bytes().orElse(null);
     if (bytes != null) {
-      HttpRequest.BodyPublishers.ofByteArrays(() -> blocks(bytes)).subscribe(subscriber);
+      HttpRequest.BodyPublisher copying = bytes.length <= BLOCK ? HttpRequest.BodyPublishers.ofByteArray(bytes) : HttpRequest.BodyPublishers.ofByteArrays(() -> blocks(bytes));
+copying.subscribe(subscriber);
       return;
     }
     Pump next = new Pump(subscriber);
@@ -78,9 +79,7 @@ final class Upload implements HttpRequest.BodyPublisher {
 
   /** The JDK copies each array that it is given, so a large one is given a block at a time. */
   private static Iterator<byte[]> blocks(byte[] bytes) {
-    return bytes.length <= BLOCK
-        ? List.of(bytes).iterator()
-        : IntStream.range(0, Math.ceilDiv(bytes.length, BLOCK))
+    return IntStream.range(0, Math.ceilDiv(bytes.length, BLOCK))
             .map(block -> block * BLOCK)
             .mapToObj(at -> Arrays.copyOfRange(bytes, at, at + Math.min(BLOCK, bytes.length - at)))
             .iterator();

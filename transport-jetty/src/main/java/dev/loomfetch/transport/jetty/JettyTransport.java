@@ -63,7 +63,8 @@ public final class JettyTransport implements FetchHandler {
   }
 
   @Override
-  public Response fetch(Request request, AbortSignal signal) throws IOException {
+  public Response fetch(Request given, AbortSignal signal) throws IOException {
+Request request = EmptySource.checked(given, signal);
     for (int refusals = 0; ; refusals++) {
       Exchange exchange = new Exchange(client, request, onEnd);
       try {

@@ -1,0 +1,38 @@
+package dev.loomfetch.examples.manual;
+
+import dev.loomfetch.transport.jdk.JdkTransport;
+import java.net.http.HttpClient;
+import java.time.Duration;
+import dev.loomfetch.client.FetchClient;
+import java.nio.file.Path;
+import dev.loomfetch.spi.TransportSettings;
+
+/** The code on the manual's page about transports. */
+final class TransportsPage {
+  private TransportsPage() {}
+
+  static FetchClient byName() {
+    FetchClient client = FetchClient.builder().transport("apache").build();
+    return client;
+  }
+
+  static FetchClient withSettings(String proxyPassword) {
+    TransportSettings settings =
+        TransportSettings.builder()
+            .connectTimeout(Duration.ofSeconds(3))
+            .trustPem(Path.of("ca.pem"))
+            .clientCertificatePem(Path.of("client.pem"), Path.of("client.key"))
+            .proxy("http://proxy.example.com:3128")
+            .proxyCredentials("orders", proxyPassword)
+            .build();
+    FetchClient client = FetchClient.builder().transportSettings(settings).build();
+    return client;
+  }
+
+  static void withNativeClient(String url) {
+    try (HttpClient own = HttpClient.newBuilder().connectTimeout(Duration.ofSeconds(3)).build();
+        FetchClient client = FetchClient.builder().fetchHandler(JdkTransport.wrap(own)).build()) {
+      System.out.println(client.get(url).text());
+    }
+  }
+}
