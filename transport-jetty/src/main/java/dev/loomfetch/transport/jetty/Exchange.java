@@ -116,7 +116,7 @@ final class Exchange
     if (through == null) {
       outgoing.send(this);
     } else {
-      through.connection().send(outgoing, this);
+      through.dispatch(outgoing, this);
     }
     // Jetty loses an abort that comes before the send, so one that came meanwhile is made now.
     dispatched = outgoing;
@@ -237,8 +237,9 @@ final class Exchange
     Content.Source content = requireNonNull(source);
     for (Content.Chunk chunk = content.read(); chunk != null; chunk = content.read()) {
       if (Content.Chunk.isFailure(chunk)) {
-        return;
-      }
+// Over HTTP/2 a read can fail while the exchange goes on waiting.
+content.fail(chunk.getFailure());
+return; }
       filled += chunk.get(body, filled, body.length - filled);
       boolean surplus = chunk.hasRemaining();
       boolean last = chunk.isLast();

@@ -12,6 +12,7 @@ import java.nio.channels.SocketChannel;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Consumer;
 import org.eclipse.jetty.client.Connection;
 import org.eclipse.jetty.client.ConnectionPool;
@@ -35,7 +36,11 @@ final class Link extends HttpDestination {
   private final Consumer<Link> onGone;
   private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
 
-  private volatile @Nullable SocketChannel channel;
+  // Jetty reports a GOAWAY and then fails the streams that it excludes. A stream that is being opened
+// meanwhile is missed and waits for ever, so the report waits for every such opening.
+private final ReentrantReadWriteLock opening = new ReentrantReadWriteLock();
+
+private volatile @Nullable SocketChannel channel;
   private volatile @Nullable EndPoint endPoint;
   private volatile @Nullable Connection connection;
   private volatile boolean abandoned;
@@ -119,7 +124,14 @@ final class Link extends HttpDestination {
     return made;
   }
 
-  /** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
+  /** Starts an exchange, without blocking. */
+void dispatch(Outgoing request, Exchange listener) {
+if (!isMultiplexed()) { connection().send(request, listener); return; }
+opening.readLock().lock();
+try { connection().send(request, listener); } finally { opening.readLock().unlock(); }
+}
+
+/** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
   boolean forwards() {
     return getProxy() != null && !isSecure();
   }
@@ -144,8 +156,10 @@ final class Link extends HttpDestination {
   }
 
   @Override
-  public boolean remove(Connection same) {
-    retire();
+  public boolean remove(Connection same) { retire();
+if (isMultiplexed() && opening.getReadHoldCount() == 0) {
+try { if (opening.writeLock().tryLock(1, TimeUnit.SECONDS)) { opening.writeLock().unlock(); } }
+catch (InterruptedException e) { Thread.currentThread().interrupt(); } }
     return true;
   }
 

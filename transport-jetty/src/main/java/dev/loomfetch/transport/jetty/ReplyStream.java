@@ -37,7 +37,9 @@ final class ReplyStream extends InputStream implements Invocable.Task {
     Content.Chunk chunk = source.read();
     if (chunk == null) {
       source.demand(this);
-    } else if (!Content.Chunk.isFailure(chunk)) {
+    } else if (Content.Chunk.isFailure(chunk)) {
+source.fail(chunk.getFailure());
+} else {
       chunks.add(chunk);
     }
   }
