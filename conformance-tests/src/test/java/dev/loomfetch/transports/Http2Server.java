@@ -10,7 +10,6 @@ import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.eclipse.jetty.alpn.server.ALPNServerConnectionFactory;
 import org.eclipse.jetty.http2.HTTP2Connection;
-import org.eclipse.jetty.http2.HTTP2Session;
 import org.eclipse.jetty.http2.server.HTTP2ServerConnectionFactory;
 import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.server.Handler;
@@ -78,7 +77,7 @@ final class Http2Server implements AutoCloseable {
       goAways.incrementAndGet();
       HTTP2Connection connection =
           (HTTP2Connection) request.getConnectionMetaData().getConnection();
-      ((HTTP2Session) connection.getSession()).shutdown();
+      connection.getSession().shutdown();
     }
     if (request.getHttpURI().getPath().equals("/stall")) {
       request.addFailureListener(

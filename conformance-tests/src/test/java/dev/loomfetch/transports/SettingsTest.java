@@ -106,7 +106,7 @@ class SettingsTest {
   void resolverIsUsedAndItsAddressesAreTriedInTurn(String transport) throws IOException {
     // The server listens on the second alone. The name, not the address, is checked by TLS.
     List<InetAddress> addresses =
-        List.of(InetAddress.getByName("::1"), InetAddress.getByName("127.0.0.1"));
+        List.of(InetAddress.getAllByName("::1")[0], InetAddress.getAllByName("127.0.0.1")[0]);
     settings.trustStore(AUTHORITY.trustStore()).resolver(host -> addresses);
     try (ScriptedServer server =
             ScriptedServer.builder().tls(AUTHORITY.serverFor("own.test")).start(OK);

@@ -1,14 +1,15 @@
 package dev.loomfetch.transports;
 
 import static org.assertj.core.api.Assertions.assertThat;
-import org.junit.jupiter.api.condition.EnabledOnOs;
-import org.junit.jupiter.api.condition.OS;
+
 import dev.loomfetch.client.FetchClient;
 import java.nio.file.Files;
 import java.nio.file.Path;
-import org.junit.jupiter.api.io.TempDir;
-import org.junit.jupiter.api.Test;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.condition.EnabledOnOs;
+import org.junit.jupiter.api.condition.OS;
+import org.junit.jupiter.api.io.TempDir;
 
 /**
  * The JDK transport takes no resolver, so its lookup is stalled in a JVM of its own, whose hosts

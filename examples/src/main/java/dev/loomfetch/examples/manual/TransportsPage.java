@@ -1,11 +1,11 @@
 package dev.loomfetch.examples.manual;
 
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.jdk.JdkTransport;
 import java.net.http.HttpClient;
-import java.time.Duration;
-import dev.loomfetch.client.FetchClient;
 import java.nio.file.Path;
-import dev.loomfetch.spi.TransportSettings;
+import java.time.Duration;
 
 /** The code on the manual's page about transports. */
 final class TransportsPage {

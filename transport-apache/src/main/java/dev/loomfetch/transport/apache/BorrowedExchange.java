@@ -21,7 +21,6 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.function.Consumer;
 import org.apache.hc.client5.http.ConnectTimeoutException;
-
 import org.apache.hc.client5.http.classic.methods.HttpUriRequestBase;
 import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
@@ -72,7 +71,9 @@ final class BorrowedExchange extends InputStream {
 
   private Response open(CloseableHttpClient client) throws IOException {
     ClassicHttpResponse head = client.executeOpen(null, message, context);
-    if ("https".equals(message.getScheme()) && context.getEndpointDetails() != null && context.getSSLSession() == null) {
+    if ("https".equals(message.getScheme())
+        && context.getEndpointDetails() != null
+        && context.getSSLSession() == null) {
       // The client hands on the proxy's refusal as if it were the server's reply.
       Closer.closeQuietly(head);
       throw Failures.tunnelRefused(head.getCode());

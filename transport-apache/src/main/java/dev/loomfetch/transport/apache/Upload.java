@@ -92,8 +92,10 @@ final class Upload {
     ChunkedOutputStream chunks = body.length() < 0 ? connection.chunkedOutput() : null;
     try (InputStream source = body.open()) {
       byte[] block = new byte[BLOCK];
-// The head goes out at once, unless it is the whole request: then the source must end first.
-for (int count = body.length() == 0 ? source.read(block) : 0; count >= 0; count = source.read(block)) {
+      // The head goes out at once, unless it is the whole request: then the source must end first.
+      for (int count = body.length() == 0 ? source.read(block) : 0;
+          count >= 0;
+          count = source.read(block)) {
         writing = true;
         if (chunks == null) {
           connection.write(block, 0, count);
@@ -106,7 +108,8 @@ for (int count = body.length() == 0 ? source.read(block) : 0; count >= 0; count 
     }
     writing = true;
     if (chunks != null) {
-      chunks.finish(); }
-connection.flush();
+      chunks.finish();
+    }
+    connection.flush();
   }
 }

@@ -81,7 +81,7 @@ public final class JdkTransport implements FetchHandler {
 
   @Override
   public Response fetch(Request given, AbortSignal signal) throws IOException {
-Request request = EmptySource.checked(given, signal);
+    Request request = EmptySource.checked(given, signal);
     InetSocketAddress proxy = settings.proxyFor(request.url()).orElse(null);
     int refusals = 0;
     for (int waits = 0; ; waits++) {

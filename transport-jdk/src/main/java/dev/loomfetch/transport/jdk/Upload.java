@@ -7,7 +7,6 @@ import java.net.http.HttpRequest;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Iterator;
-
 import java.util.concurrent.Flow;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
@@ -64,8 +63,11 @@ final class Upload implements HttpRequest.BodyPublisher {
   public void subscribe(Flow.Subscriber<? super ByteBuffer> subscriber) {
     byte[] bytes = body.bytes().orElse(null);
     if (bytes != null) {
-      HttpRequest.BodyPublisher copying = bytes.length <= BLOCK ? HttpRequest.BodyPublishers.ofByteArray(bytes) : HttpRequest.BodyPublishers.ofByteArrays(() -> blocks(bytes));
-copying.subscribe(subscriber);
+      HttpRequest.BodyPublisher copying =
+          bytes.length <= BLOCK
+              ? HttpRequest.BodyPublishers.ofByteArray(bytes)
+              : HttpRequest.BodyPublishers.ofByteArrays(() -> blocks(bytes));
+      copying.subscribe(subscriber);
       return;
     }
     Pump next = new Pump(subscriber);
@@ -80,9 +82,9 @@ copying.subscribe(subscriber);
   /** The JDK copies each array that it is given, so a large one is given a block at a time. */
   private static Iterator<byte[]> blocks(byte[] bytes) {
     return IntStream.range(0, Math.ceilDiv(bytes.length, BLOCK))
-            .map(block -> block * BLOCK)
-            .mapToObj(at -> Arrays.copyOfRange(bytes, at, at + Math.min(BLOCK, bytes.length - at)))
-            .iterator();
+        .map(block -> block * BLOCK)
+        .mapToObj(at -> Arrays.copyOfRange(bytes, at, at + Math.min(BLOCK, bytes.length - at)))
+        .iterator();
   }
 
   private final class Pump implements Flow.Subscription {

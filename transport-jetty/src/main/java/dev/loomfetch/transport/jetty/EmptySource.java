@@ -1,15 +1,15 @@
 package dev.loomfetch.transport.jetty;
 
-import java.util.concurrent.FutureTask;
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.AbortedException;
-import java.util.concurrent.CancellationException;
-import java.util.concurrent.ExecutionException;
-import java.io.InputStream;
-import java.util.Objects;
 import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
+import java.io.InputStream;
+import java.util.Objects;
+import java.util.concurrent.CancellationException;
+import java.util.concurrent.ExecutionException;
+import java.util.concurrent.FutureTask;
 
 /**
  * Reads a source that is declared empty before its request is sent. The head alone is then a whole

@@ -237,9 +237,10 @@ final class Exchange
     Content.Source content = requireNonNull(source);
     for (Content.Chunk chunk = content.read(); chunk != null; chunk = content.read()) {
       if (Content.Chunk.isFailure(chunk)) {
-// Over HTTP/2 a read can fail while the exchange goes on waiting.
-content.fail(chunk.getFailure());
-return; }
+        // Over HTTP/2 a read can fail while the exchange goes on waiting.
+        content.fail(chunk.getFailure());
+        return;
+      }
       filled += chunk.get(body, filled, body.length - filled);
       boolean surplus = chunk.hasRemaining();
       boolean last = chunk.isLast();

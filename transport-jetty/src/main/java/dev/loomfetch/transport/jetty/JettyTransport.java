@@ -64,7 +64,7 @@ public final class JettyTransport implements FetchHandler {
 
   @Override
   public Response fetch(Request given, AbortSignal signal) throws IOException {
-Request request = EmptySource.checked(given, signal);
+    Request request = EmptySource.checked(given, signal);
     for (int refusals = 0; ; refusals++) {
       Exchange exchange = new Exchange(client, request, onEnd);
       try {

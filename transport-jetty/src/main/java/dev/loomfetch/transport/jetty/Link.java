@@ -36,11 +36,12 @@ final class Link extends HttpDestination {
   private final Consumer<Link> onGone;
   private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
 
-  // Jetty reports a GOAWAY and then fails the streams that it excludes. A stream that is being opened
-// meanwhile is missed and waits for ever, so the report waits for every such opening.
-private final ReentrantReadWriteLock opening = new ReentrantReadWriteLock();
+  // Jetty reports a GOAWAY and then fails the streams that it excludes. A stream that is being
+  // opened
+  // meanwhile is missed and waits for ever, so the report waits for every such opening.
+  private final ReentrantReadWriteLock opening = new ReentrantReadWriteLock();
 
-private volatile @Nullable SocketChannel channel;
+  private volatile @Nullable SocketChannel channel;
   private volatile @Nullable EndPoint endPoint;
   private volatile @Nullable Connection connection;
   private volatile boolean abandoned;
@@ -125,13 +126,20 @@ private volatile @Nullable SocketChannel channel;
   }
 
   /** Starts an exchange, without blocking. */
-void dispatch(Outgoing request, Exchange listener) {
-if (!isMultiplexed()) { connection().send(request, listener); return; }
-opening.readLock().lock();
-try { connection().send(request, listener); } finally { opening.readLock().unlock(); }
-}
+  void dispatch(Outgoing request, Exchange listener) {
+    if (!isMultiplexed()) {
+      connection().send(request, listener);
+      return;
+    }
+    opening.readLock().lock();
+    try {
+      connection().send(request, listener);
+    } finally {
+      opening.readLock().unlock();
+    }
+  }
 
-/** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
+  /** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
   boolean forwards() {
     return getProxy() != null && !isSecure();
   }
@@ -156,10 +164,17 @@ try { connection().send(request, listener); } finally { opening.readLock().unloc
   }
 
   @Override
-  public boolean remove(Connection same) { retire();
-if (isMultiplexed() && opening.getReadHoldCount() == 0) {
-try { if (opening.writeLock().tryLock(1, TimeUnit.SECONDS)) { opening.writeLock().unlock(); } }
-catch (InterruptedException e) { Thread.currentThread().interrupt(); } }
+  public boolean remove(Connection same) {
+    retire();
+    if (isMultiplexed() && opening.getReadHoldCount() == 0) {
+      try {
+        if (opening.writeLock().tryLock(1, TimeUnit.SECONDS)) {
+          opening.writeLock().unlock();
+        }
+      } catch (InterruptedException e) {
+        Thread.currentThread().interrupt();
+      }
+    }
     return true;
   }
 

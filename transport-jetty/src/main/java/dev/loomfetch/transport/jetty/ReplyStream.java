@@ -38,8 +38,8 @@ final class ReplyStream extends InputStream implements Invocable.Task {
     if (chunk == null) {
       source.demand(this);
     } else if (Content.Chunk.isFailure(chunk)) {
-source.fail(chunk.getFailure());
-} else {
+      source.fail(chunk.getFailure());
+    } else {
       chunks.add(chunk);
     }
   }
