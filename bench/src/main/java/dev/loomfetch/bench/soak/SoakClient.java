@@ -1,0 +1,178 @@
+package dev.loomfetch.bench.soak;
+
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
+import dev.loomfetch.Url;
+import dev.loomfetch.bench.soak.Findings.Kind;
+import dev.loomfetch.conformance.server.Await;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.FetchHandlerProvider;
+import dev.loomfetch.spi.TransportSettings;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.net.InetAddress;
+import java.net.Socket;
+import java.time.Duration;
+import java.util.Arrays;
+import java.util.ServiceLoader;
+
+/** One transport's soak: a short sabotaged run that must fail in every way, then the real one. */
+final class SoakClient {
+  /**
+   * Tables and pools that grew under the load keep their size. A million calls get 8 bytes each.
+   */
+  private static final long HEAP_SLACK = 8 << 20;
+
+  /** An open client keeps its watchdog, its selector and a small pool. */
+  private static final int OPEN_CLIENT_THREADS = 16;
+
+  /** Below this the calls are failing on their own, and the run would prove little. */
+  private static final double LEAST_ANSWERED = 0.75;
+
+  private static final Duration SETTLING = Duration.ofSeconds(Long.getLong("soak.settling", 20));
+
+  private final String transport;
+  private final Url server;
+
+  private SoakClient(String transport, String server) {
+    this.transport = transport;
+    this.server = Url.parse(server);
+  }
+
+  public static void main(String[] arguments) throws IOException {
+    SoakClient client = new SoakClient(arguments[0], arguments[1]);
+    boolean passed =
+        client.detectorsFire()
+            && client.soak(Integer.parseInt(arguments[2]), Integer.parseInt(arguments[3]));
+    System.exit(passed ? 0 : 1);
+  }
+
+  /** It also warms the JVM, so that loading classes is not taken for a leak afterwards. */
+  private boolean detectorsFire() throws IOException {
+    Findings findings = new Findings();
+    Pinning pinning = new Pinning();
+    Snapshot start = Snapshot.now();
+    Sabotage sabotage = new Sabotage(newTransport());
+    Duration brief = Duration.ofMillis(400);
+    try (Workload load =
+        new Workload(
+            sabotage, server.origin(), Sabotage.CALLS, 50, brief, Duration.ZERO, findings)) {
+      load.run();
+      inspect(load, start, Duration.ZERO, findings);
+      sabotage.release();
+      Await.until("the released calls", () -> load.client.pendingRequests().isEmpty());
+    }
+    pinning.stop().forEach(stack -> findings.add(Kind.PINNED, stack));
+    Await.until("the sabotage to end", () -> Levels.threads().size() <= start.threads());
+    ask("/ledger");
+    System.out.println(
+        transport
+            + (findings.absent().isEmpty()
+                ? ": every detector fired on its planted fault"
+                : ": planted faults went unseen: " + findings.absent()));
+    return findings.absent().isEmpty();
+  }
+
+  private boolean soak(int calls, int threads) throws IOException {
+    Findings findings = new Findings();
+    Pinning pinning = new Pinning();
+    Snapshot start = Snapshot.now();
+    // Each thread waits its turn for the processors, so more threads need longer limits.
+    Duration attemptTimeout = Duration.ofMillis(1000 + threads * 3L / 5);
+    Workload load =
+        new Workload(
+            newTransport(),
+            server.origin(),
+            calls,
+            threads,
+            attemptTimeout,
+            Duration.ofSeconds(10),
+            findings);
+    long began = System.nanoTime();
+    load.run();
+    double seconds = (double) (System.nanoTime() - began) / 1e9;
+    System.out.printf(
+        "%s: %,d calls from %,d threads in %.1f s%n", transport, calls, threads, seconds);
+    System.out.println("  outcomes: " + load);
+    Snapshot idle = inspect(load, start, SETTLING, findings);
+    load.close();
+    checkThreads(start.threads(), SETTLING, findings);
+    Snapshot closed = Snapshot.now();
+    pinning.stop().forEach(stack -> findings.add(Kind.PINNED, stack));
+
+    System.out.printf("  before: %s%n  idle:   %s%n  closed: %s%n", start, idle, closed);
+    System.out.println("  " + findings);
+    if (load.shareAnswered() < LEAST_ANSWERED) {
+      System.out.println("  too few calls succeeded; use fewer --threads or a quieter machine");
+      return false;
+    }
+    return findings.isClean();
+  }
+
+  /** Looks while the client is still open, since closing it would hide what it had lost. */
+  private Snapshot inspect(Workload load, Snapshot start, Duration patience, Findings findings) {
+    load.checkAtRest(patience);
+    if (!Await.within(patience, () -> new String(ask("/stalled"), UTF_8).equals("0"))) {
+      findings.add(
+          Kind.LEAKED_SOCKETS, new String(ask("/stalled"), UTF_8) + " stalled ones were left open");
+    }
+    load.checkLedger(ask("/ledger"));
+    ask("/hang-up");
+    long mostSockets = start.sockets() + (Levels.countsOnlySockets() ? 0 : 16);
+    if (!Await.within(patience, () -> Levels.sockets() <= mostSockets)) {
+      findings.add(Kind.LEAKED_SOCKETS, Levels.sockets() + " after the server closed them all");
+    }
+    checkThreads(start.threads() + OPEN_CLIENT_THREADS, patience, findings);
+    if (!Await.within(patience, () -> Levels.heapBytes() <= start.heapBytes() + HEAP_SLACK)) {
+      findings.add(Kind.LEAKED_HEAP, (Levels.heapBytes() - start.heapBytes()) + " bytes more");
+    }
+    return Snapshot.now();
+  }
+
+  private static void checkThreads(int most, Duration patience, Findings findings) {
+    if (!Await.within(patience, () -> Levels.threads().size() <= most)) {
+      findings.add(Kind.LEAKED_THREADS, Levels.threads().stream().distinct().toList().toString());
+    }
+  }
+
+  private FetchHandler newTransport() {
+    TransportSettings.Builder settings = TransportSettings.builder().noProxy();
+    if (!transport.equals("jdk")) {
+      // Their pools look for closed connections four times in this period. The JDK's watches.
+      settings.idleTimeout(Duration.ofSeconds(4));
+    }
+    return ServiceLoader.load(FetchHandlerProvider.class).stream()
+        .map(ServiceLoader.Provider::get)
+        .filter(provider -> provider.name().equals(transport))
+        .findFirst()
+        .orElseThrow(() -> new IllegalArgumentException("There is no transport " + transport))
+        .create(settings.build());
+  }
+
+  /** Asks the server over a bare socket, apart from the client that is under test. */
+  private byte[] ask(String path) {
+    try (Socket socket = new Socket(InetAddress.getLoopbackAddress(), server.port())) {
+      socket.setSoTimeout(60_000);
+      String request = "GET " + path + " HTTP/1.1\r\nHost: soak\r\nConnection: close\r\n\r\n";
+      socket.getOutputStream().write(request.getBytes(UTF_8));
+      byte[] reply = socket.getInputStream().readAllBytes();
+      int body = new String(reply, ISO_8859_1).indexOf("\r\n\r\n") + 4;
+      return Arrays.copyOfRange(reply, body, reply.length);
+    } catch (IOException e) {
+      throw new UncheckedIOException(e);
+    }
+  }
+
+  private record Snapshot(long sockets, int threads, long heapBytes) {
+    static Snapshot now() {
+      return new Snapshot(Levels.sockets(), Levels.threads().size(), Levels.heapBytes());
+    }
+
+    @Override
+    public String toString() {
+      return "%d sockets, %d threads, %.1f MiB of heap"
+          .formatted(sockets, threads, (double) heapBytes / (1 << 20));
+    }
+  }
+}
