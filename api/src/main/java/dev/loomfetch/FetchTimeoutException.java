@@ -30,7 +30,8 @@ public final class FetchTimeoutException extends FetchException {
   public FetchTimeoutException(Limit limit, Duration timeout, boolean mayHaveBeenSent) {
     super(
         code("timeout", limit),
-        "timed out after %s (%s)".formatted(show(timeout), setting(limit)),
+        "timed out after %s (%s)".formatted(show(timeout), setting(limit))
+            + (mayHaveBeenSent || limit == Limit.CONNECT ? "" : " while waiting to be sent"),
         null);
     this.limit = limit;
     this.timeout = timeout;

@@ -16,7 +16,10 @@ public final class HttpStatusException extends FetchException {
   /** Creates the failure for a response, which should be buffered. */
   public HttpStatusException(Response response) {
     this(
-        ("answered " + response.status() + " " + ReasonPhrases.of(response.status())).strip(),
+        ("answered " + response.status() + " " + ReasonPhrases.of(response.status())).strip()
+            + (response.suppressed().isEmpty()
+                ? ""
+                : ", and a plugin's remedy failed (see the suppressed failure)"),
         response);
     response.suppressed().forEach(this::addSuppressed);
   }

@@ -156,6 +156,21 @@ public final class Response implements AutoCloseable {
     return url;
   }
 
+  /**
+   * Returns the target of the first {@code Link} with this relation, such as {@code next}, resolved
+   * against {@link #url()}.
+   *
+   * @throws DecodeException if that target is not a URL
+   */
+  public Optional<Url> link(String relation) {
+    try {
+      return Links.find(String.join(",", headers.all("Link")), relation)
+          .map(target -> url().resolve(target));
+    } catch (IllegalArgumentException e) {
+      throw new DecodeException("answered with a malformed Link: " + e.getMessage(), this, e);
+    }
+  }
+
   /** Returns the attempt that got this reply, from 1; it is 0 if a plugin made the reply. */
   public int attempt() {
     return attempt;

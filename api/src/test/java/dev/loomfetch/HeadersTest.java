@@ -3,11 +3,13 @@ package dev.loomfetch;
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.List;
 import java.util.Locale;
+import java.util.stream.Stream;
 import net.jqwik.api.Arbitraries;
 import net.jqwik.api.Arbitrary;
 import net.jqwik.api.ForAll;
@@ -82,6 +84,35 @@ class HeadersTest {
     assertThat(charset.equals(UTF_8) || type.toLowerCase(Locale.ROOT).contains("charset")).isTrue();
     assertThat(Charsets.of(new byte[0], "text/plain; Charset = \"latin1\" ;" + type))
         .isEqualTo(ISO_8859_1);
+  }
+
+  @Test
+  void findsALinkByItsRelation() {
+    Headers headers =
+        Headers.of(
+            "Link",
+            "</a,b>; title=\"x, <y>; rel=next\"; rel=prev",
+            "link",
+            "<?page=3;x> ; REL = \"Next last\", <//bad host>;rel=up");
+    Response page =
+        Response.builder(200).headers(headers).url(Url.parse("http://a/list?page=2")).build();
+    assertThat(
+            Stream.of("prev", "next", "last", "first")
+                .map(rel -> page.link(rel).map(Url::target).orElse("none")))
+        .containsExactly("/a,b", "/list?page=3;x", "/list?page=3;x", "none");
+    assertThatThrownBy(() -> page.link("up")).isInstanceOf(DecodeException.class);
+  }
+
+  @Property(seed = "7", tries = 1000)
+  void anyLinkHeaderGivesOneOfItsTargetsOrNothing(
+      @ForAll
+          @net.jqwik.api.constraints.Chars({'<', '>', ';', ',', '"', '\\', '=', 'a'})
+          @net.jqwik.api.constraints.StringLength(max = 8)
+          String noise) {
+    String header = noise + ";rel=a";
+    assertThat(Links.find(header, "a").map(target -> "<" + target + ">").orElse(""))
+        .isSubstringOf(header);
+    assertThat(Links.find("<b>;rel=a," + noise, "a")).contains("b");
   }
 
   @Test

@@ -102,14 +102,15 @@ class FeedsTest extends CallFixture {
               x.chunk(": nothing\n");
               x.close();
             },
+            reply(503, ""),
             reply(200, "id: 2\ndata: b\n\n", EVENTS),
             reply(204, ""));
     // The server's retry field replaces this delay, which would otherwise outlast the test.
-    assertThat(all(client(transport, server).get("/").events(2, Duration.ofHours(1))))
+    assertThat(all(client(transport, server).get("/").events(3, Duration.ofHours(1))))
         .containsExactly("message|1|a", "message|2|b");
     assertThat(server.requests())
         .extracting(r -> r.header("Last-Event-ID").orElse("none"))
-        .containsExactly("none", "1", "1", "2");
+        .containsExactly("none", "1", "1", "1", "2");
   }
 
   @OnEachTransport

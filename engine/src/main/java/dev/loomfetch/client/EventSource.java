@@ -5,6 +5,7 @@ import dev.loomfetch.DecodeException;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
+import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.RejectedException;
 import dev.loomfetch.RequestBody;
@@ -130,6 +131,8 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
     boolean passing =
         failure instanceof FetchTimeoutException
             || failure instanceof RejectedException
+            || (failure instanceof HttpStatusException http
+                && (http.status() == 429 || http.status() >= 500))
             || (failure instanceof NetworkException network
                 && network.kind() != NetworkException.Kind.CERTIFICATE);
     if (!passing || reconnects == maxReconnects) {

@@ -8,6 +8,7 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.time.Duration;
+import java.util.concurrent.CompletableFuture;
 
 /** Keeps the start of a streamed reply that nobody will stream, such as an error page. */
 final class Leftover {
@@ -20,6 +21,8 @@ final class Leftover {
     if (response.isBuffered()) {
       return response;
     }
+    CompletableFuture<Boolean> released = new CompletableFuture<>();
+    response.onClose(() -> released.complete(true));
     Scope brief = within.child();
     brief.registry.add(brief);
     brief.signal.onAbort(response::close);
@@ -37,6 +40,8 @@ final class Leftover {
     } finally {
       brief.release();
     }
+    // A body that stalls is closed by another thread, which may not yet have freed its permits.
+    released.join();
     Headers headers = count < 0 ? response.headers() : response.headers().without("Content-Length");
     return response.toBuilder().headers(headers).body(kept.toByteArray()).build();
   }

@@ -8,7 +8,6 @@ import dev.loomfetch.Response;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
-import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
@@ -93,7 +92,8 @@ public final class TokenAuth implements Plugin {
         || !response.url().origin().equals(request.url().origin())) {
       return response;
     }
-    Response refusal = release(response, chain);
+    // An open stream would hold a connection, and perhaps the only slot, that the refresh needs.
+    Response refusal = chain.setAside(response);
     TokenSource.Outcome outcome = tokens.replace(choice, sent, chain);
     Throwable failure = outcome.failure();
     if (failure != null) {
@@ -102,16 +102,6 @@ public final class TokenAuth implements Plugin {
     return outcome.token().isEmpty() || !mayReplay(request, refusal)
         ? refusal
         : chain.proceed(withToken(marked, outcome.token()));
-  }
-
-  /** An open stream would hold a connection, and perhaps the only slot, that the refresh needs. */
-  private static Response release(Response response, Chain chain) {
-    CompletableFuture<Boolean> released = new CompletableFuture<>();
-    response.onClose(() -> released.complete(true));
-    Response kept = chain.setAside(response);
-    // A body that stalls is closed by another thread, which may not yet have freed the slot.
-    chain.await(released);
-    return kept;
   }
 
   /** After a 303 the server has acted on the POST, and only the GET that followed was refused. */

@@ -24,8 +24,10 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.Dedupe;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.wire.ReadStream;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.io.InputStream;
 import java.net.ConnectException;
 import java.time.Duration;
 import java.util.List;
@@ -33,6 +35,7 @@ import java.util.Map;
 import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.BiFunction;
@@ -376,6 +379,47 @@ class LifecycleTest {
       assertThat(listeners.get(signal)).as("while %s is open", open).isNotNull();
     }
     assertThat(listeners.get(signal)).isNull();
+  }
+
+  @Test
+  void settingAStalledStreamAsideReturnsOnlyOnceItsPermitsAreFree() {
+    AtomicBoolean freed = new AtomicBoolean();
+    CompletableFuture<Integer> closed = new CompletableFuture<>();
+    InputStream stalled =
+        new ReadStream() {
+          @Override
+          protected int readSome(byte[] buffer, int offset, int length) {
+            return closed.join();
+          }
+
+          @Override
+          public void close() {
+            closed.complete(-1);
+          }
+        };
+    Plugin discarding =
+        plugin(
+            "discarding",
+            Plugin.PER_CALL,
+            (request, chain) -> {
+              Response response = chain.proceed(request);
+              response.onClose(
+                  () -> {
+                    // A slow release, on the thread that gave up on the body.
+                    new CompletableFuture<Boolean>()
+                        .completeOnTimeout(true, 200, TimeUnit.MILLISECONDS)
+                        .join();
+                    freed.set(true);
+                  });
+              Response kept = chain.setAside(response);
+              assertThat(freed).isTrue();
+              return kept;
+            });
+    Call call =
+        api.get("/")
+            .plugin(discarding)
+            .fetchHandler((request, signal) -> Response.builder(503).body(stalled).build());
+    assertThat(call.stream().status()).isEqualTo(503);
   }
 
   @Test

@@ -5,6 +5,7 @@ import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.Dedupe;
 import dev.loomfetch.plugin.TokenAuth;
 import java.time.Duration;
+import java.util.Map;
 import java.util.function.Supplier;
 
 /** The code of {@code docs/caching-and-auth.md}. */
@@ -34,7 +35,11 @@ final class CachingAndAuthPage {
     return api;
   }
 
-  static FetchClient tokens(Supplier<String> storedToken, Supplier<String> logIn) {
+  static FetchClient tokens(FetchClient login, String secret) {
+    record Grant(String token) {}
+    Supplier<String> storedToken = () -> ""; // none at first: the first 401 logs in
+    Supplier<String> logIn =
+        () -> login.post("/token").formBody(Map.of("secret", secret)).json(Grant.class).token();
     TokenAuth auth =
         TokenAuth.builder(storedToken, logIn)
             .onAuthFailure(failure -> System.err.println("Cannot log in: " + failure))

@@ -3,6 +3,7 @@ package dev.loomfetch.examples.manual;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
+import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.Multipart;
 import dev.loomfetch.client.Redirects;
@@ -36,8 +37,10 @@ final class CallsPage {
         .send();
   }
 
-  static void link(FetchClient api, Response page, String href) {
-    Response next = api.request("GET", page.url().resolve(href)).send();
+  static void link(FetchClient api) {
+    Response page = api.get("/users").throwOnHttpError(true).send();
+    List<User> users = page.json(new TypeRef<List<User>>() {});
+    Optional<Call> next = page.link("next").map(url -> api.request("GET", url));
   }
 
   static void headers(FetchClient api, String token, Supplier<@Nullable String> tenant) {

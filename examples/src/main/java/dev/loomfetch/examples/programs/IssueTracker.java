@@ -10,8 +10,6 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.regex.Matcher;
-import java.util.regex.Pattern;
 
 /** A typed client for a REST API that pages with {@code Link} headers and has expiring tokens. */
 public final class IssueTracker implements AutoCloseable {
@@ -21,7 +19,6 @@ public final class IssueTracker implements AutoCloseable {
   private record Grant(String token) {}
 
   private static final TypeRef<List<Issue>> ISSUES = new TypeRef<>() {};
-  private static final Pattern NEXT_LINK = Pattern.compile("<([^>]*)>[^<]*;\\s*rel=\"?next\\b");
 
   private final FetchClient anonymous;
   private final FetchClient api;
@@ -37,7 +34,7 @@ public final class IssueTracker implements AutoCloseable {
   public List<Issue> list(String state) {
     Response page = api.get("/issues").query("state", state).throwOnHttpError(true).send();
     List<Issue> issues = new ArrayList<>(page.json(ISSUES));
-    for (Optional<Url> next = next(page); next.isPresent(); next = next(page)) {
+    for (Optional<Url> next = page.link("next"); next.isPresent(); next = page.link("next")) {
       page = api.request("GET", next.get()).throwOnHttpError(true).send();
       issues.addAll(page.json(ISSUES));
     }
@@ -69,10 +66,5 @@ public final class IssueTracker implements AutoCloseable {
 
   private String logIn(String apiKey) {
     return anonymous.post("/token").formBody(Map.of("key", apiKey)).json(Grant.class).token();
-  }
-
-  private static Optional<Url> next(Response page) {
-    Matcher link = NEXT_LINK.matcher(String.join(",", page.headers().all("Link")));
-    return link.find() ? Optional.of(page.url().resolve(link.group(1))) : Optional.empty();
   }
 }
