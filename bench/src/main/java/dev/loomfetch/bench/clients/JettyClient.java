@@ -19,8 +19,9 @@ final class JettyClient implements Client {
 
   JettyClient(String origin, int calls, @Nullable SSLContext tls) throws Exception {
     this.origin = origin;
+    // A caller may wake before its connection is back in the pool, so the pool has room to spare.
     client.setMaxConnectionsPerDestination(
-        Math.max(calls, client.getMaxConnectionsPerDestination()));
+        Math.max(2 * calls, client.getMaxConnectionsPerDestination()));
     client.setMaxRequestsQueuedPerDestination(
         Math.max(2 * calls, client.getMaxRequestsQueuedPerDestination()));
     if (tls != null) {

@@ -27,7 +27,7 @@ public final class Transfer {
   /** Moves 2 GiB each way unless {@code --mib} says otherwise, and fails on any wrong byte. */
   public static void main(String[] args) throws IOException, InterruptedException {
     Options options = Options.parse(args, USAGE);
-    int mib = options.count("mib", options.has("smoke") ? 96 : 2048);
+    int mib = options.count("mib", options.has("smoke") ? 80 : 2048);
     List<String> jvm = new ArrayList<>(List.of("-Xmx64m"));
     jvm.addAll(options.jvm());
     Results results = Results.begin("transfer", args);

@@ -26,10 +26,11 @@ public final class Wire {
     List<String> clients = options.filter("subjects", Client.NAMES);
     int rounds = options.count("rounds", smoke ? 1 : 2);
     double warmup = options.number("warmup", smoke ? 0.01 : 6);
-    double time = options.number("time", smoke ? 0.06 : 2.1);
+    double time = options.number("time", smoke ? 0.06 : 1.8);
     Duration limit =
         Duration.ofSeconds(Math.round(Workload.parse(workloads).size() * (warmup + time + 60)));
-    List<String> jvm = new ArrayList<>(List.of("-Xms1g", "-Xmx1g"));
+    // Apache holds over 100 KiB a connection, and a tight heap would slow it.
+    List<String> jvm = new ArrayList<>(List.of("-Xms2g", "-Xmx2g"));
     jvm.add(smoke ? "-XX:TieredStopAtLevel=1" : "-XX:+AlwaysPreTouch");
     jvm.addAll(options.jvm());
 
