@@ -58,7 +58,7 @@ public final class Request {
   }
 
   /** Returns whether the reply's body will be read whole into memory, rather than streamed. */
-  public boolean isBuffered() {
+  public boolean buffersResponse() {
     return bufferLimit >= 0;
   }
 

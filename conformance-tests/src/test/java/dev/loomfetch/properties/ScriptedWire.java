@@ -51,7 +51,7 @@ final class ScriptedWire implements Wire {
     }
     Response.Builder response =
         Response.builder(reply.status()).headers(Headers.of(reply.headers()));
-    return send.step == Step.OK && request.isBuffered()
+    return send.step == Step.OK && request.buffersResponse()
         ? response.body(reply.body()).build()
         : response.body(new Body(reply.body(), send.step)).build();
   }

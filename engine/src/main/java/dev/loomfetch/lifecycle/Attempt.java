@@ -20,7 +20,7 @@ final class Attempt {
     AttemptEvent event = AttemptEvent.beginIfRecording(request, number);
     // A stream needs a scope of its own even with no attempt timeout: it times the reads.
     Scope scope =
-        policy.attemptTimeout.isZero() && request.isBuffered() ? outer : timed(outer, policy);
+        policy.attemptTimeout.isZero() && request.buffersResponse() ? outer : timed(outer, policy);
     Response response = null;
     Throwable failure = null;
     try {

@@ -41,7 +41,7 @@ final class Download extends ReadStream {
     this.raw = raw;
     this.scope = scope;
     this.policy = policy;
-    this.streamed = !request.isBuffered();
+    this.streamed = !request.buffersResponse();
     this.expected = codings.isEmpty() && !raw.isBuffered() ? declared : -1;
     this.limit = streamed ? policy.maxStreamBytes : request.bufferLimit();
     this.bufferLimit = streamed ? policy.maxBodyBytes : request.bufferLimit();

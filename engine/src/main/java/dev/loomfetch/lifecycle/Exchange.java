@@ -90,7 +90,7 @@ final class Exchange {
     long declared = Framing.declaredLength(raw);
     List<String> codings = policy.decompress ? Inflating.codings(raw.headers()) : List.of();
     if (raw.isBuffered()
-        && request.isBuffered()
+        && request.buffersResponse()
         && codings.isEmpty()
         && policy.onDownload == null) {
       if (raw.bytes().length > request.bufferLimit()) {
@@ -109,7 +109,7 @@ final class Exchange {
     if (!codings.isEmpty()) {
       decoded.headers(raw.headers().without("Content-Encoding").without("Content-Length"));
     }
-    if (!request.isBuffered()) {
+    if (!request.buffersResponse()) {
       return decoded.body(body).build();
     }
     try (body) {

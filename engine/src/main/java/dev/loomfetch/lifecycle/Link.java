@@ -138,7 +138,7 @@ final class Link implements Plugin.Chain {
   @Override
   public Plugin.Branch detach(Request request) {
     int next = next();
-    if (!request.isBuffered()) {
+    if (!request.buffersResponse()) {
       throw new IllegalArgumentException("A streamed request cannot be detached from its call");
     }
     ActiveCall apart = call.detach(policy, scope.deadline());

@@ -199,7 +199,7 @@ public final class MockReply implements FetchHandler {
       response.close();
       return response.toBuilder().body(new byte[0]).build();
     }
-    if (bodyDelay.isZero() && (request.isBuffered() || !response.isBuffered())) {
+    if (bodyDelay.isZero() && (request.buffersResponse() || !response.isBuffered())) {
       return response;
     }
     return response.toBuilder()

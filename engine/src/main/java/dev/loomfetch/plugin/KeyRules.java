@@ -86,7 +86,7 @@ final class KeyRules {
 
   boolean covers(Request request) {
     RequestBody body = request.body().orElse(null);
-    return request.isBuffered()
+    return request.buffersResponse()
         && methods.contains(request.method())
         && (body == null || body.bytes().isPresent());
   }
