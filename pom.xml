@@ -10,6 +10,7 @@
 
   <name>Loomfetch</name>
   <description>A blocking, resilient HTTP client for virtual threads.</description>
+  <inceptionYear>2026</inceptionYear>
 
   <modules>
     <module>api</module>
@@ -23,6 +24,7 @@
     <module>integrations/micrometer</module>
     <module>integrations/redis</module>
     <module>integrations/spring</module>
+    <module>integrations/bom</module>
     <module>examples</module>
     <module>bench</module>
   </modules>
@@ -31,11 +33,14 @@
     <maven.compiler.release>21</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
+    <!-- A module that is not published sets this, and then gets no sources or Javadoc jar. -->
+    <maven.install.skip>false</maven.install.skip>
     <!-- A module adds its own JVM options for tests here. -->
     <test.jvm.options></test.jvm.options>
 
     <jspecify.version>1.0.1</jspecify.version>
     <dsl-json.version>2.0.2</dsl-json.version>
+    <jsr305.version>3.0.2</jsr305.version>
     <caffeine.version>3.3.1</caffeine.version>
     <jetty.version>12.1.15</jetty.version>
     <httpclient5.version>5.6.5</httpclient5.version>
@@ -59,6 +64,9 @@
     <micrometer-tracing.version>1.8.0</micrometer-tracing.version>
     <opentelemetry.version>1.68.0</opentelemetry.version>
     <spring-boot.version>4.2.0</spring-boot.version>
+    <!-- What that release of Spring Boot comes with. -->
+    <spring-boot.jackson3.version>3.1.8</spring-boot.jackson3.version>
+    <spring.version>7.1.0</spring.version>
     <jedis.version>8.0.2</jedis.version>
     <jakarta-validation.version>3.1.1</jakarta-validation.version>
     <hibernate-validator.version>9.2.0.Final</hibernate-validator.version>
@@ -141,6 +149,11 @@
         <groupId>com.dslplatform</groupId>
         <artifactId>dsl-json</artifactId>
         <version>${dsl-json.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>com.google.code.findbugs</groupId>
+        <artifactId>jsr305</artifactId>
+        <version>${jsr305.version}</version>
       </dependency>
       <dependency>
         <groupId>com.github.ben-manes.caffeine</groupId>
@@ -302,6 +315,26 @@
         <artifactId>expressly</artifactId>
         <version>${expressly.version}</version>
       </dependency>
+      <dependency>
+        <groupId>org.springframework</groupId>
+        <artifactId>spring-web</artifactId>
+        <version>${spring.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.springframework.boot</groupId>
+        <artifactId>spring-boot-autoconfigure</artifactId>
+        <version>${spring-boot.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.springframework.boot</groupId>
+        <artifactId>spring-boot-starter-restclient</artifactId>
+        <version>${spring-boot.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>org.springframework.boot</groupId>
+        <artifactId>spring-boot-starter-micrometer-metrics</artifactId>
+        <version>${spring-boot.version}</version>
+      </dependency>
     </dependencies>
   </dependencyManagement>
 
@@ -387,7 +420,8 @@
         <artifactId>maven-toolchains-plugin</artifactId>
         <executions>
           <execution>
-            <id>needs-jdk-21-or-later</id>
+            <!-- The plugin's own failure speaks only of toolchains, but Maven prints this id in it. -->
+            <id>Loomfetch needs JDK 21 or later. Install one, or point JAVA_HOME at one</id>
             <goals>
               <goal>select-jdk-toolchain</goal>
             </goals>
@@ -521,6 +555,82 @@
                 <goals>
                   <goal>check</goal>
                 </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- Adds the sources and Javadoc jars: mvn -Prelease install. -->
+      <id>release</id>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-source-plugin</artifactId>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar-no-fork</goal>
+                </goals>
+                <configuration>
+                  <skipSource>${maven.install.skip}</skipSource>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+          <plugin>
+            <artifactId>maven-javadoc-plugin</artifactId>
+            <configuration>
+              <skip>${maven.install.skip}</skip>
+              <doclint>all,-missing</doclint>
+              <quiet>true</quiet>
+              <notimestamp>true</notimestamp>
+              <bottom>Loomfetch ${project.version}</bottom>
+              <detectOfflineLinks>false</detectOfflineLinks>
+              <additionalJOptions>
+                <option>-J-XX:+UseSerialGC</option>
+                <option>-J-XX:TieredStopAtLevel=1</option>
+              </additionalJOptions>
+            </configuration>
+            <executions>
+              <execution>
+                <goals>
+                  <goal>jar</goal>
+                </goals>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
+    <profile>
+      <!-- Runs the released-API check on the newer JDK; see .ci/api-check. -->
+      <id>api-check</id>
+      <activation>
+        <property>
+          <name>api.mode</name>
+        </property>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
+            <inherited>false</inherited>
+            <executions>
+              <execution>
+                <phase>validate</phase>
+                <goals>
+                  <goal>exec</goal>
+                </goals>
+                <configuration>
+                  <executable>java</executable>
+                  <arguments>
+                    <argument>.ci/ApiCheck.java</argument>
+                    <argument>${api.mode}</argument>
+                  </arguments>
+                </configuration>
               </execution>
             </executions>
           </plugin>

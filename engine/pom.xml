@@ -26,7 +26,6 @@
       <!-- DSL-JSON's classes carry these annotations, and javac warns if it cannot see them. -->
       <groupId>com.google.code.findbugs</groupId>
       <artifactId>jsr305</artifactId>
-      <version>3.0.2</version>
       <scope>provided</scope>
     </dependency>
     <dependency>
