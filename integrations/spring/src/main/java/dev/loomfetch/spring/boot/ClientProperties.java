@@ -1,0 +1,130 @@
+package dev.loomfetch.spring.boot;
+
+import dev.loomfetch.client.Redirects;
+import java.time.Duration;
+import java.util.List;
+import java.util.Map;
+import org.jspecify.annotations.Nullable;
+import org.springframework.boot.context.properties.ConfigurationProperties;
+import org.springframework.boot.context.properties.bind.DefaultValue;
+import org.springframework.util.unit.DataSize;
+
+/**
+ * The properties of one client, and directly under the prefix the defaults of all. The parameters'
+ * descriptions become the metadata that editors show.
+ *
+ * @param baseUrl URL to which paths are appended, and outside which a target is refused.
+ * @param headers Headers sent with every call, by name.
+ * @param sensitiveHeaders More headers to redact and to keep from other origins.
+ * @param transport Transport to use: jdk, jetty, apache or another that is present.
+ * @param timeout Limit of a whole call, or of a stream up to its headers. 30s unless set.
+ * @param attemptTimeout Limit of one attempt. None unless set.
+ * @param readTimeout Limit of one blocked read of a stream. 60s unless set.
+ * @param connectTimeout Limit of making a connection. 10s unless set.
+ * @param redirects What a redirect does. It is followed unless set.
+ * @param maxBodySize Limit of a buffered body. 64MB unless set.
+ * @param dedupe Whether equal reads that run at once share one exchange.
+ * @param retry Retries.
+ * @param circuit Circuit breaker.
+ * @param cache Cache in memory.
+ * @param bulkhead Limit of concurrent attempts.
+ * @param hedge Hedging.
+ */
+@ConfigurationProperties(ClientProperties.PREFIX)
+public record ClientProperties(
+    @Nullable String baseUrl,
+    @DefaultValue Map<String, String> headers,
+    @Nullable List<String> sensitiveHeaders,
+    @Nullable String transport,
+    @Nullable Duration timeout,
+    @Nullable Duration attemptTimeout,
+    @Nullable Duration readTimeout,
+    @Nullable Duration connectTimeout,
+    @Nullable Redirects redirects,
+    @Nullable DataSize maxBodySize,
+    @Nullable Boolean dedupe,
+    @DefaultValue RetryGroup retry,
+    @DefaultValue CircuitGroup circuit,
+    @DefaultValue CacheGroup cache,
+    @DefaultValue BulkheadGroup bulkhead,
+    @DefaultValue HedgeGroup hedge) {
+  static final String PREFIX = "loomfetch";
+
+  @Override
+  public String toString() {
+    return "ClientProperties, which may hold credentials";
+  }
+
+  /**
+   * The named clients.
+   *
+   * @param clients Clients by name. Each takes the properties that stand directly under
+   *     "loomfetch", which are its defaults.
+   */
+  @ConfigurationProperties(PREFIX)
+  public record Named(@DefaultValue Map<String, ClientProperties> clients) {}
+
+  /**
+   * The properties of retry.
+   *
+   * @param enabled Whether to retry. True if another retry property is set.
+   * @param maxRetries Retries after the first attempt. 3 unless set.
+   * @param backoff First wait, which grows and has full jitter. 300ms unless set.
+   * @param maxDelay Longest wait. 30s unless set.
+   * @param methods Methods to retry. GET, HEAD, OPTIONS, PUT and DELETE unless set.
+   * @param statuses Statuses to retry. 408, 429, 500, 502, 503 and 504 unless set.
+   */
+  public record RetryGroup(
+      @Nullable Boolean enabled,
+      @Nullable Integer maxRetries,
+      @Nullable Duration backoff,
+      @Nullable Duration maxDelay,
+      @Nullable List<String> methods,
+      @Nullable List<Integer> statuses) {}
+
+  /**
+   * The properties of the circuit.
+   *
+   * @param enabled Whether to use a circuit. True if another circuit property is set.
+   * @param failureThreshold Failed attempts in a row that open the circuit. 5 unless set.
+   * @param openFor How long the circuit refuses before a probe. 30s unless set.
+   */
+  public record CircuitGroup(
+      @Nullable Boolean enabled, @Nullable Integer failureThreshold, @Nullable Duration openFor) {}
+
+  /**
+   * The properties of the cache.
+   *
+   * @param enabled Whether to cache. True if another cache property is set.
+   * @param ttl How long an entry is fresh. 60s unless set.
+   * @param staleWhileRevalidate How long a stale entry is served during its refresh.
+   * @param staleIfError How long a stale entry is served when the origin fails.
+   * @param maxEntries Most entries. 1000 unless set.
+   */
+  public record CacheGroup(
+      @Nullable Boolean enabled,
+      @Nullable Duration ttl,
+      @Nullable Duration staleWhileRevalidate,
+      @Nullable Duration staleIfError,
+      @Nullable Integer maxEntries) {}
+
+  /**
+   * The properties of the bulkhead.
+   *
+   * @param enabled Whether to use a bulkhead. True if another bulkhead property is set.
+   * @param maxConcurrent Attempts that may run at once. It has no default.
+   * @param maxQueue Attempts that may wait. 0 unless set.
+   */
+  public record BulkheadGroup(
+      @Nullable Boolean enabled, @Nullable Integer maxConcurrent, @Nullable Integer maxQueue) {}
+
+  /**
+   * The properties of hedging.
+   *
+   * @param enabled Whether to hedge. True if another hedge property is set.
+   * @param delay Wait before a hedge is sent. It has no default.
+   * @param maxHedges Most hedges for one attempt. 1 unless set.
+   */
+  public record HedgeGroup(
+      @Nullable Boolean enabled, @Nullable Duration delay, @Nullable Integer maxHedges) {}
+}
