@@ -375,6 +375,10 @@
           <version>3.5.4</version>
         </plugin>
         <plugin>
+          <artifactId>maven-antrun-plugin</artifactId>
+          <version>3.2.0</version>
+        </plugin>
+        <plugin>
           <artifactId>maven-jar-plugin</artifactId>
           <version>3.5.1</version>
         </plugin>
@@ -460,6 +464,30 @@
             </configurationParameters>
           </properties>
         </configuration>
+      </plugin>
+      <plugin>
+        <!-- The jar plugin runs the jar tool of Maven's own JDK, whatever the toolchain, and Java
+             17's refuses a descriptor of class version 65 ("A"). Version 61 ("=") has the same
+             format, so module-info.class alone is marked as that. -->
+        <artifactId>maven-antrun-plugin</artifactId>
+        <executions>
+          <execution>
+            <id>descriptor-for-maven-on-java-17</id>
+            <phase>prepare-package</phase>
+            <goals>
+              <goal>run</goal>
+            </goals>
+            <configuration>
+              <target>
+                <replaceregexp encoding="ISO-8859-1" match="^(\xCA\xFE\xBA\xBE\x00{3})A" replace="\1="
+                    preservelastmodified="true">
+                  <fileset dir="${project.build.outputDirectory}" includes="module-info.class"
+                      erroronmissingdir="false"/>
+                </replaceregexp>
+              </target>
+            </configuration>
+          </execution>
+        </executions>
       </plugin>
       <plugin>
         <groupId>com.diffplug.spotless</groupId>
