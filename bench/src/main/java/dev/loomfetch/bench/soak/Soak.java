@@ -56,7 +56,7 @@ public final class Soak {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home", ""), "bin", "java").toString());
     command.addAll(
-        List.of("-Xms2g", "-Xmx2g", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"));
+        List.of("-Xms3g", "-Xmx3g", "-Xmn2g", "-XX:+UseParallelGC", "-XX:+ExitOnOutOfMemoryError"));
     if (calls <= 20_000) {
       // The optimising compiler would take longer than so short a run.
       command.add("-XX:TieredStopAtLevel=1");

@@ -16,6 +16,7 @@ import java.net.Socket;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.ServiceLoader;
+import java.util.UUID;
 
 /** One transport's soak: a short sabotaged run that must fail in every way, then the real one. */
 final class SoakClient {
@@ -124,10 +125,22 @@ final class SoakClient {
       findings.add(Kind.LEAKED_SOCKETS, Levels.sockets() + " after the server closed them all");
     }
     checkThreads(start.threads() + OPEN_CLIENT_THREADS, patience, findings);
-    if (!Await.within(patience, () -> Levels.heapBytes() <= start.heapBytes() + HEAP_SLACK)) {
-      findings.add(Kind.LEAKED_HEAP, (Levels.heapBytes() - start.heapBytes()) + " bytes more");
+    if (!Await.within(patience, () -> heapIsBack(load, start))) {
+      findings.add(
+          Kind.LEAKED_HEAP,
+          (Levels.heapBytes() - start.heapBytes()) + " bytes more\n" + Levels.largestClasses());
     }
     return Snapshot.now();
+  }
+
+  /** Cache and dedupe hold paths weakly, and drop the collected ones only as later calls come. */
+  private static boolean heapIsBack(Workload load, Snapshot start) {
+    long before = Levels.heapBytes();
+    for (int i = 0; i < 50; i++) {
+      load.client.get("/tidy/" + UUID.randomUUID()).result(Object.class);
+    }
+    long after = Levels.heapBytes();
+    return after <= start.heapBytes() + HEAP_SLACK && before - after < (1 << 20);
   }
 
   private static void checkThreads(int most, Duration patience, Findings findings) {

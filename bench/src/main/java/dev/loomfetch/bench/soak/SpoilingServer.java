@@ -57,7 +57,10 @@ final class SpoilingServer implements AutoCloseable {
         server.closeConnections();
       }
       default -> {
-        if (request.isComplete()) {
+        if (request.path().startsWith("/tidy/")) {
+          exchange.reply(200, "{}", "Connection", "close");
+          exchange.close();
+        } else if (request.isComplete()) {
           serveCall(exchange, request);
         }
       }

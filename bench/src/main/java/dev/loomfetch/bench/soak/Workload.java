@@ -138,7 +138,10 @@ final class Workload implements AutoCloseable {
           });
     }
     long stuck = 0;
-    while (working.getCount() > stuck) {
+    for (int tick = 1; working.getCount() > stuck; tick++) {
+      if (tick % 150 == 0) {
+        System.out.printf("  %,d calls begun%n", Math.min(next.get(), posts.length));
+      }
       Await.pause(Duration.ofMillis(100));
       long now = System.nanoTime();
       stuck =
