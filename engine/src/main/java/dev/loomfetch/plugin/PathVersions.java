@@ -16,8 +16,10 @@ import org.jspecify.annotations.Nullable;
  * has nothing to record: whoever creates that node later also begins later.
  */
 final class PathVersions {
+  // Collected nodes are removed on the common pool, not by callers: polling a reference queue pins
+  // a virtual thread's carrier, and only the pool goes on until all are gone.
   private final ConcurrentMap<Place, Node> nodes =
-      Caffeine.newBuilder().weakValues().executor(Runnable::run).<Place, Node>build().asMap();
+      Caffeine.newBuilder().weakValues().<Place, Node>build().asMap();
   private final AtomicLong invalidations = new AtomicLong();
   private final Node everything = new Node(null);
 
