@@ -79,8 +79,8 @@ record Scenario(Setup setup, List<List<Plan>> lanes) {
     Dice dice = new Dice(random, pace);
     // Half the scenarios crowd onto one resource, where sharing and staleness can show.
     boolean crowded = random.nextBoolean();
-    return new Scenario(
-        dice.setup(), dice.several(6, () -> dice.several(5, () -> dice.plan(crowded))));
+    Supplier<Plan> plans = dice.oneIn(8) ? dice::calmPlan : () -> dice.plan(crowded);
+    return new Scenario(dice.setup(), dice.several(6, () -> dice.several(5, plans)));
   }
 
   private record Dice(Random random, int pace) {
@@ -128,6 +128,24 @@ record Scenario(Setup setup, List<List<Plan>> lanes) {
           of(0, random.nextInt(500), random.nextInt(20_000 * pace)),
           oneIn(12),
           several(4, () -> oneIn(crowded ? 2 : 4) ? of(Step.OK, Step.SLOW) : anyStep()));
+    }
+
+    /** Slow reads and quick writes, so that a write often ends while an older read is under way. */
+    Plan calmPlan() {
+      boolean write = oneIn(2);
+      return new Plan(
+          write ? of("POST", "PUT") : "GET",
+          write ? of("/a", "/a/b") : "/a",
+          "1",
+          "",
+          "en",
+          write ? Body.BYTES : Body.NONE,
+          Reader.SEND,
+          120 * pace,
+          Abort.NONE,
+          0,
+          false,
+          List.of(write ? of(Step.OK, Step.RESET) : Step.SLOW));
     }
 
     private Step anyStep() {

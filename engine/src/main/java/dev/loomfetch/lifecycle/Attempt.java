@@ -62,7 +62,12 @@ final class Attempt {
       ActiveCall call, Scope outer, Scope scope, Policy policy, int number, Request first) {
     Request request = first;
     for (int hop = 0; ; hop++) {
-      Response response = exchange(call, outer, scope, policy, number, hop, request);
+      Response response;
+      try {
+        response = exchange(call, outer, scope, policy, number, hop, request);
+      } catch (FetchException e) {
+        throw hop > 0 && wasNotSent(e) ? afterSending(e) : e;
+      }
       if (!Redirect.isRedirect(response) || !wantsNextHop(policy, request, response)) {
         if (!response.isBuffered() && !scope.disarm()) {
           response.close();
@@ -122,10 +127,9 @@ final class Attempt {
       }
       if (sent && wasNotSent(e)) {
         sent = false;
-        if (hop > 0) {
-          throw afterSending(e);
+        if (hop == 0) {
+          call.tally().unsentAttempts.incrementAndGet();
         }
-        call.tally().unsentAttempts.incrementAndGet();
       }
       throw e;
     } catch (Error e) {

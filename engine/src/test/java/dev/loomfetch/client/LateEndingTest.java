@@ -23,6 +23,7 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.locks.LockSupport;
 import org.junit.jupiter.api.Test;
 
@@ -108,6 +109,33 @@ class LateEndingTest {
           .isInstanceOf(NetworkException.class);
       assertThat(woken.await(30, TimeUnit.SECONDS)).isTrue();
     }
+  }
+
+  @Test
+  void aPostIsNotRepeatedWhenItsSourceTimesOutAfterARedirect() {
+    AtomicInteger posts = new AtomicInteger();
+    AtomicBoolean blocked = new AtomicBoolean();
+    RequestBody body =
+        RequestBody.ofSource(
+            () -> {
+              if (posts.get() == 1 && blocked.compareAndSet(false, true)) {
+                while (!Thread.currentThread().isInterrupted()) {
+                  LockSupport.park();
+                }
+              }
+              return new ByteArrayInputStream(new byte[1]);
+            },
+            "");
+    FetchHandler redirecting =
+        (request, signal) ->
+            Response.builder(posts.incrementAndGet() == 1 ? 307 : 200)
+                .header("Location", "/elsewhere")
+                .build();
+    try (FetchClient api = FetchClient.builder().fetchHandler(redirecting).build()) {
+      assertThatThrownBy(() -> api.post(URL).body(body).retries(3).attemptTimeout("300ms").send())
+          .isInstanceOf(FetchTimeoutException.class);
+    }
+    assertThat(posts.get()).isLessThanOrEqualTo(1);
   }
 
   @Test
