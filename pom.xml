@@ -35,6 +35,10 @@
     <project.build.outputTimestamp>2026-12-21T00:00:00Z</project.build.outputTimestamp>
     <!-- A module that is not published sets this, and then gets no sources or Javadoc jar. -->
     <maven.install.skip>false</maven.install.skip>
+    <!-- The exec plugin looks this up in the toolchain. -->
+    <newer.java>java</newer.java>
+    <!-- What Spotless does: mvn -N initialize -Dformat=apply formats the code. -->
+    <format>check</format>
     <!-- A module adds its own JVM options for tests here. -->
     <test.jvm.options></test.jvm.options>
 
@@ -73,7 +77,7 @@
     <expressly.version>6.0.0</expressly.version>
     <error-prone.version>2.42.0</error-prone.version>
     <nullaway.version>0.14.4</nullaway.version>
-    <google-java-format.version>1.28.0</google-java-format.version>
+    <google-java-format.version>1.30.0</google-java-format.version>
   </properties>
 
   <dependencyManagement>
@@ -575,14 +579,34 @@
             </executions>
           </plugin>
           <plugin>
-            <groupId>com.diffplug.spotless</groupId>
-            <artifactId>spotless-maven-plugin</artifactId>
+            <!-- Spotless parses with the JDK that runs Maven, and Java 17 cannot read this source.
+                 So it runs once, for all modules, in a second Maven on the newer JDK. -->
+            <groupId>org.codehaus.mojo</groupId>
+            <artifactId>exec-maven-plugin</artifactId>
             <executions>
               <execution>
-                <phase>process-sources</phase>
+                <id>spotless</id>
+                <inherited>false</inherited>
+                <phase>initialize</phase>
                 <goals>
-                  <goal>check</goal>
+                  <goal>exec</goal>
                 </goals>
+                <configuration>
+                  <executable>${newer.java}</executable>
+                  <arguments>
+                    <argument>-XX:+UseSerialGC</argument>
+                    <argument>-classpath</argument>
+                    <argument>${maven.home}/boot/*</argument>
+                    <argument>-Dclassworlds.conf=${maven.home}/bin/m2.conf</argument>
+                    <argument>-Dmaven.home=${maven.home}</argument>
+                    <argument>-Dmaven.multiModuleProjectDirectory=${project.basedir}</argument>
+                    <argument>org.codehaus.plexus.classworlds.launcher.Launcher</argument>
+                    <argument>--batch-mode</argument>
+                    <argument>--quiet</argument>
+                    <argument>-Dmaven.repo.local=${settings.localRepository}</argument>
+                    <argument>spotless:${format}</argument>
+                  </arguments>
+                </configuration>
               </execution>
             </executions>
           </plugin>
@@ -653,7 +677,7 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
-                  <executable>java</executable>
+                  <executable>${newer.java}</executable>
                   <arguments>
                     <argument>.ci/ApiCheck.java</argument>
                     <argument>${api.mode}</argument>
@@ -666,13 +690,13 @@
       </build>
     </profile>
     <profile>
-      <!-- The formatter runs inside Maven: 1.28 is the last for Java 17, and Java 25 needs 1.30. -->
-      <id>maven-on-java-25</id>
+      <!-- With no toolchain to choose, programs run on Maven's own JDK and not on the default one. -->
+      <id>maven-on-java-21</id>
       <activation>
-        <jdk>[25,)</jdk>
+        <jdk>[21,)</jdk>
       </activation>
       <properties>
-        <google-java-format.version>1.30.0</google-java-format.version>
+        <newer.java>${java.home}/bin/java</newer.java>
       </properties>
     </profile>
   </profiles>

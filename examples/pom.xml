@@ -18,7 +18,6 @@
     <maven.deploy.skip>true</maven.deploy.skip>
     <!-- All three transports are on this module's class path. -->
     <test.jvm.options>-Dloomfetch.transport=jdk</test.jvm.options>
-    <demo.java>java</demo.java>
     <url></url>
   </properties>
 
@@ -81,16 +80,6 @@
 
   <profiles>
     <profile>
-      <!-- With no toolchain to choose, the demo runs on Maven's own JDK and not on the default one. -->
-      <id>maven-on-java-21</id>
-      <activation>
-        <jdk>[21,)</jdk>
-      </activation>
-      <properties>
-        <demo.java>${java.home}/bin/java</demo.java>
-      </properties>
-    </profile>
-    <profile>
       <id>demo</id>
       <build>
         <plugins>
@@ -105,7 +94,7 @@
                   <goal>exec</goal>
                 </goals>
                 <configuration>
-                  <executable>${demo.java}</executable>
+                  <executable>${newer.java}</executable>
                   <arguments>
                     <argument>-classpath</argument>
                     <classpath/>
