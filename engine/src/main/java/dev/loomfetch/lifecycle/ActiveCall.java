@@ -183,6 +183,10 @@ public final class ActiveCall extends Scope implements PendingRequest {
   public FetchException explain(FetchException thrown) {
     FetchException failure = thrown;
     boolean stopped = thrown instanceof AbortedException || thrown instanceof FetchTimeoutException;
+    if (thrown instanceof FetchTimeoutException timeout && timeout.limit() == Limit.CALL) {
+      // A shared call's deadline may be noticed before this call's own, which is no later.
+      expireIfDue(now());
+    }
     if (stopped && isOver()) {
       failure = failure(true);
     }
