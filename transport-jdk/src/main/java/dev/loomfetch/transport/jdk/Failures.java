@@ -5,6 +5,7 @@ import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.NetworkException.Kind;
 import dev.loomfetch.spi.TransportSettings;
+import java.io.EOFException;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.http.HttpConnectTimeoutException;
@@ -90,6 +91,14 @@ final class Failures {
 
   static boolean isUnprocessed(Throwable failure) {
     return says(failure, "request not processed by peer");
+  }
+
+  /** Returns whether the server ended an HTTP/2 connection; HTTP/1.1 has the same message. */
+  static boolean isHttp2End(Throwable failure) {
+    return causes(failure)
+        .filter(EOFException.class::isInstance)
+        .flatMap(cause -> Stream.of(cause.getStackTrace()).limit(1))
+        .anyMatch(frame -> frame.getClassName().contains(".Http2Connection"));
   }
 
   /** Matches the whole text, since a message that quotes the server must not cause a resend. */

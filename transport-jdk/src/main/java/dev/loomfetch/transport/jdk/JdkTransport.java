@@ -84,6 +84,9 @@ public final class JdkTransport implements FetchHandler {
     Request request = EmptySource.checked(given, signal);
     InetSocketAddress proxy = settings.proxyFor(request.url()).orElse(null);
     int refusals = 0;
+    boolean mayReplay =
+        request.body().isEmpty()
+            && (request.method().equals("GET") || request.method().equals("HEAD"));
     for (int waits = 0; ; waits++) {
       Outgoing outgoing = new Outgoing(request, settings, proxy != null);
       try {
@@ -93,7 +96,11 @@ public final class JdkTransport implements FetchHandler {
         // request that the server turned away unprocessed (GOAWAY) only once more.
         boolean again =
             Failures.isStreamLimit(e) || (Failures.isUnprocessed(e) && ++refusals < MAX_REFUSALS);
-        if (!again || !request.canResend()) {
+        if (mayReplay && Failures.isHttp2End(e)) {
+          // The close that follows a graceful GOAWAY can overtake a stream inside the JDK. Such a
+          // read gets the one replay that the JDK itself gives it over HTTP/1.1.
+          mayReplay = false;
+        } else if (!again || !request.canResend()) {
           throw e;
         }
       }
