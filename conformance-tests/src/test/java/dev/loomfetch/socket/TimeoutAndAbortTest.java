@@ -22,6 +22,7 @@ import java.io.IOException;
 import java.io.InputStream;
 import java.io.PrintWriter;
 import java.io.StringWriter;
+import java.lang.reflect.Field;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -101,6 +102,22 @@ class TimeoutAndAbortTest extends CallFixture {
     assertThat(thrown(AbortedException.class, () -> api.post("/").signal(signal).send()).attempts())
         .isZero();
     assertThat(server.acceptedConnections()).isEqualTo(1);
+  }
+
+  @OnEachTransport
+  void aSignalThatServesManyCallsKeepsNothingOfThem(String transport)
+      throws ReflectiveOperationException {
+    ScriptedServer server =
+        serve(x -> (x.request().number() % 10 == 0 ? stallAfter("x") : reply(200, "x")).run(x));
+    AbortSignal signal = new AbortSignal();
+    FetchClient api = client(transport, server, b -> b.signal(signal));
+    Field listeners = AbortSignal.class.getDeclaredField("newest");
+    listeners.setAccessible(true);
+    for (int i = 0; i < 50; i++) {
+      api.get("/").send();
+      api.get("/").stream().close();
+      assertThat(listeners.get(signal)).isNull();
+    }
   }
 
   @OnEachTransport
