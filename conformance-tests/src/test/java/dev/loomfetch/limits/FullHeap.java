@@ -21,18 +21,31 @@ final class FullHeap {
     CountDownLatch heapIsFree = new CountDownLatch(1);
     FetchHandler stalling =
         (request, signal) -> {
-          sent.countDown();
           Await.within(
-              Duration.ofMinutes(1), () -> heapIsFree.getCount() == 0 && signal.isAborted());
+              Duration.ofMinutes(1),
+              () -> {
+                sent.countDown();
+                return heapIsFree.getCount() == 0 && signal.isAborted();
+              });
           throw new IOException(signal.isAborted() ? "aborted" : "forgotten");
         };
     try (FetchClient api = FetchClient.builder().fetchHandler(stalling).build()) {
+      // A class that first loads while the heap is full is broken for good, whatever we do, so one
+      // call times out beforehand.
+      api.get("http://origin.test/")
+          .fetchHandler(
+              (request, signal) -> {
+                Await.within(Duration.ofMinutes(1), signal::isAborted);
+                throw new IOException("aborted");
+              })
+          .timeout("200ms")
+          .result(Object.class);
       CompletableFuture<Result<Object>> call =
           CompletableFuture.supplyAsync(
               () -> api.get("http://origin.test/").timeout("1s").result(Object.class),
               task -> new Thread(task).start());
       sent.await();
-      Thread.sleep(50);
+
       long until = System.nanoTime() + TimeUnit.MILLISECONDS.toNanos(1500);
       while (System.nanoTime() < until) {
         fill();

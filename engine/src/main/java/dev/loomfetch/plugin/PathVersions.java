@@ -1,9 +1,7 @@
 package dev.loomfetch.plugin;
 
-import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.loomfetch.Url;
 import java.util.List;
-import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
@@ -16,10 +14,7 @@ import org.jspecify.annotations.Nullable;
  * has nothing to record: whoever creates that node later also begins later.
  */
 final class PathVersions {
-  // Collected nodes are removed on the common pool, not by callers: polling a reference queue pins
-  // a virtual thread's carrier, and only the pool goes on until all are gone.
-  private final ConcurrentMap<Place, Node> nodes =
-      Caffeine.newBuilder().weakValues().<Place, Node>build().asMap();
+  private final WeakValues<Place, Node> nodes = new WeakValues<>();
   private final AtomicLong invalidations = new AtomicLong();
   private final Node everything = new Node(null);
 
@@ -62,9 +57,7 @@ final class PathVersions {
       return node;
     }
     Place above = place.parent();
-    Node created = new Node(above == null ? everything : nodeOf(above));
-    Node first = nodes.putIfAbsent(place, created);
-    return first == null ? created : first;
+    return nodes.putIfAbsent(place, new Node(above == null ? everything : nodeOf(above)));
   }
 
   /** The state of one path, and the {@link #count()}, at the moment before a read began. */
