@@ -23,11 +23,27 @@ import org.jspecify.annotations.Nullable;
 final class Converters {
   private static final int LONGEST_NAME_SHOWN = 64;
 
+  /** The choices for a class of another loader hang on that class, so it can still be unloaded. */
+  private static final ClassValue<Converters> ELSEWHERE =
+      new ClassValue<>() {
+        @Override
+        protected Converters computeValue(Class<?> type) {
+          return new Converters(type.getClassLoader());
+        }
+      };
+
   private final Map<Type, Slot> slots = new ConcurrentHashMap<>();
   private final Map<Type, Encoder> encoders = new ConcurrentHashMap<>();
   private final Encoder any =
       (out, value, depth) -> exactEncoder(value.getClass()).encode(out, value, depth);
-  private final CompiledConverters dsl = new CompiledConverters(this);
+  private final @Nullable ClassLoader loader;
+  private final CompiledConverters dsl;
+
+  /** Remembers only types that live as long as {@code loader}. */
+  Converters(@Nullable ClassLoader loader) {
+    this.loader = loader;
+    dsl = new CompiledConverters(this, loader);
+  }
 
   @Nullable Object read(byte[] utf8, Type type, int maxDepth) throws IOException {
     JsonInput in = new JsonInput(dsl, utf8, maxDepth);
@@ -44,7 +60,10 @@ final class Converters {
   }
 
   byte[] write(@Nullable Object value) throws IOException {
-    JsonWriter out = dsl.newWriter();
+    return write(value, dsl.newWriter());
+  }
+
+  private byte[] write(@Nullable Object value, JsonWriter out) throws IOException {
     try {
       any.encodePart(out, value, 0);
       return out.toByteArray();
@@ -53,11 +72,26 @@ final class Converters {
     } catch (UncheckedIOException e) {
       throw requireNonNull(e.getCause());
     } catch (RuntimeException e) {
+      byte[] buffer = out.getByteBuffer();
+      if (e instanceof ArrayIndexOutOfBoundsException && buffer[buffer.length - 1] != 0) {
+        // Generated code reserves 11 bytes for each item of an int[], and may need 12.
+        return write(value, dsl.newWriter(Math.multiplyExact(buffer.length, 2)));
+      }
       throw new IOException("the value has no JSON form: " + e.getMessage(), e);
     }
   }
 
   Slot slot(Type type) {
+    Slot known = slots.get(type);
+    return known != null ? known : keeperOf(type).ownSlot(type);
+  }
+
+  private Converters keeperOf(Type type) {
+    Class<?> stranger = Types.shorterLived(type, loader);
+    return stranger == null ? this : ELSEWHERE.get(stranger);
+  }
+
+  private Slot ownSlot(Type type) {
     Slot known = slots.get(type);
     return known != null
         ? known
@@ -122,6 +156,9 @@ final class Converters {
 
   /** Matches constants by the names that they are written as, which generated code may choose. */
   private @Nullable Decoder enumDecoder(Class<?> type) throws IOException {
+    if (dsl.hasUsersConverter(type)) {
+      return dsl.decoder(type);
+    }
     Map<String, Object> constants = new HashMap<>();
     for (Object constant : type.getEnumConstants()) {
       JsonWriter out = dsl.newWriter();
@@ -131,11 +168,12 @@ final class Converters {
       }
       constants.put(Escapes.decode(out.getByteBuffer(), 1, out.size() - 1), constant);
     }
+    Object standIn = dsl.constantForUnknownNames(type);
     String expected = "a string for " + type.getSimpleName();
     return in -> {
       int start = in.position();
       String name = in.string(expected);
-      Object constant = constants.get(name);
+      Object constant = constants.getOrDefault(name, standIn);
       if (constant == null) {
         String shown =
             name.length() > LONGEST_NAME_SHOWN
@@ -185,6 +223,11 @@ final class Converters {
   }
 
   private Encoder exactEncoder(Class<?> type) throws IOException {
+    Encoder known = encoders.get(type);
+    return known != null ? known : keeperOf(type).ownEncoder(type);
+  }
+
+  private Encoder ownEncoder(Class<?> type) throws IOException {
     Encoder known = encoders.get(type);
     if (known == null) {
       known = newEncoder(type);

@@ -14,7 +14,7 @@ public final class DslJsonCodec implements JsonCodec {
 
   /** Keeps DSL-JSON unloaded until the first value is read or written. */
   private static final class Lazy {
-    static final Converters CONVERTERS = new Converters();
+    static final Converters CONVERTERS = new Converters(DslJsonCodec.class.getClassLoader());
   }
 
   private DslJsonCodec() {}

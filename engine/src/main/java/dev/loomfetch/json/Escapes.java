@@ -65,7 +65,8 @@ final class Escapes {
     return copy;
   }
 
-  private static boolean isNeeded(int c) {
+  /** Returns whether a character can stand in a JSON string only as an escape. */
+  static boolean isNeeded(int c) {
     return c < ' ' || c == '"' || c == '\\' || Character.getType(c) == Character.SURROGATE;
   }
 }

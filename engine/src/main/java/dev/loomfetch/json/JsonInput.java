@@ -3,6 +3,7 @@ package dev.loomfetch.json;
 import com.dslplatform.json.DslJson;
 import com.dslplatform.json.JsonReader;
 import java.io.IOException;
+import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -49,6 +50,13 @@ final class JsonInput {
       advanceTo(index);
     }
     return text;
+  }
+
+  /** Replaces a token ahead of the reader. Spaces make up the length, so positions stay true. */
+  void overwrite(int from, int to, byte[] token) throws IOException {
+    byte[] target = writableText();
+    System.arraycopy(token, 0, target, from, token.length);
+    Arrays.fill(target, from + token.length, to, (byte) ' ');
   }
 
   KeyIndex keys() throws IOException {

@@ -9,7 +9,7 @@ final class Mismatch extends IOException {
   private static final int LONGEST_PATH = 200;
 
   private final String problem;
-  private final int position;
+  private int position;
   private String path = "";
 
   Mismatch(String problem, int position, @Nullable Throwable cause) {
@@ -25,6 +25,12 @@ final class Mismatch extends IOException {
     } else if (!path.startsWith("..")) {
       path = ".." + path;
     }
+    return this;
+  }
+
+  /** Gives the place in the whole text to the failure of a value that was read by itself. */
+  Mismatch movedTo(int start) {
+    position += start;
     return this;
   }
 

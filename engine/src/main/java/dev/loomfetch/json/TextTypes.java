@@ -62,7 +62,7 @@ final class TextTypes {
       case "byte[]" -> text -> Base64.getDecoder().decode(text.replace('-', '+').replace('_', '/'));
       case "java.lang.StringBuilder" -> StringBuilder::new;
       case "java.net.URI" -> URI::create;
-      case "java.util.UUID" -> text -> UUID.fromString(ofLength(text, UUID_LENGTH));
+      case "java.util.UUID" -> TextTypes::uuid;
       case "java.util.Currency" -> Currency::getInstance;
       case "java.util.Locale" -> text -> Locale.forLanguageTag(text.replace('_', '-'));
       case "java.util.Date" -> text -> Date.from(instant(text));
@@ -89,6 +89,17 @@ final class TextTypes {
       throw new IllegalArgumentException();
     }
     return text;
+  }
+
+  /** The JDK takes groups of any length, and drops the digits that do not fit. */
+  private static UUID uuid(String text) {
+    UUID id = UUID.fromString(ofLength(text, UUID_LENGTH));
+    for (int dash = 8; dash <= 23; dash += 5) {
+      if (text.charAt(dash) != '-') {
+        throw new IllegalArgumentException();
+      }
+    }
+    return id;
   }
 
   /** Reads the usual UTC form itself: the JDK's parser takes as long as a whole small record. */

@@ -27,6 +27,31 @@ final class Types {
     };
   }
 
+  /**
+   * Returns the class in {@code type} that may be unloaded first, or null if all of them live as
+   * long as {@code loader} does.
+   */
+  static @Nullable Class<?> shorterLived(Type type, @Nullable ClassLoader loader) {
+    Class<?> raw = raw(type);
+    ClassLoader ancestor = loader;
+    while (ancestor != null && ancestor != raw.getClassLoader()) {
+      ancestor = ancestor.getParent();
+    }
+    Class<?> found = ancestor != null || Members.isJdk(raw) ? null : raw;
+    Type[] parts =
+        switch (type) {
+          case ParameterizedType generic -> generic.getActualTypeArguments();
+          case GenericArrayType array -> new Type[] {array.getGenericComponentType()};
+          case WildcardType wildcard -> new Type[] {bound(wildcard)};
+          default -> new Type[0];
+        };
+    for (Type part : parts) {
+      Class<?> inner = shorterLived(part, found == null ? loader : found.getClassLoader());
+      found = inner != null ? inner : found;
+    }
+    return found;
+  }
+
   static Type element(Type array) {
     return array instanceof GenericArrayType generic
         ? generic.getGenericComponentType()

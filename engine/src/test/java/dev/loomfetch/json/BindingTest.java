@@ -224,6 +224,8 @@ class BindingTest {
         .isEqualTo("\"2024-01-01T10:00:00+01:00\"");
     assertThat(refusal("\"2023-02-29T01:00:00Z\"", Instant.class)).contains("not a valid Instant");
     assertThat(refusal("\"1-1-1-1-1\"", UUID.class)).contains("not a valid UUID");
+    assertThat(refusal("\"123456789-123-1234-1234-123456789012\"", UUID.class))
+        .contains("not a valid UUID");
   }
 
   @Test
