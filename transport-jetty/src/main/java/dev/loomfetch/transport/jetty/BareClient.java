@@ -20,6 +20,7 @@ import org.eclipse.jetty.client.transport.HttpClientTransportOverHTTP;
 import org.eclipse.jetty.http.HttpCompliance;
 import org.eclipse.jetty.http.HttpCookieStore;
 import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.http2.HTTP2Connection;
 import org.eclipse.jetty.http2.client.HTTP2Client;
 import org.eclipse.jetty.http2.client.transport.ClientConnectionFactoryOverHTTP2;
 import org.eclipse.jetty.io.ArrayByteBufferPool;
@@ -40,6 +41,7 @@ final class BareClient {
   private static final int READ_BUFFER = 64 * 1024;
   private static final int LARGEST_POOLED_BUFFER = 256 * 1024;
   private static final int POOLED_BUFFERS = 256;
+  private static final int STREAM_WINDOW = 4 << 20;
 
   private BareClient() {}
 
@@ -95,6 +97,19 @@ final class BareClient {
     return connector;
   }
 
+  private static HTTP2Client http2Client(ClientConnector connector) {
+    HTTP2Client client = new HTTP2Client(connector);
+    // An unread reply keeps its share of the connection's window. With Jetty's sizes two of them
+    // take all of it, and stop every other reply.
+    client.setInitialStreamRecvWindow(STREAM_WINDOW);
+    client.setInitialSessionRecvWindow(Integer.MAX_VALUE);
+    return client;
+  }
+
+  private static Link link(Map<String, Object> context) {
+    return (Link) requireNonNull(context.get(Destination.CONTEXT_KEY));
+  }
+
   private static final class LinkConnector extends ClientConnector {
     @Override
     public void connect(SocketAddress address, Map<String, Object> context) {
@@ -107,10 +122,6 @@ final class BareClient {
         throws IOException {
       link(context).own(endPoint);
       return super.newConnection(endPoint, context);
-    }
-
-    private static Link link(Map<String, Object> context) {
-      return (Link) requireNonNull(context.get(Destination.CONTEXT_KEY));
     }
   }
 
@@ -126,7 +137,7 @@ final class BareClient {
       setHeaderCacheSize(0);
       // The listeners only hand over, so the selector may parse a reply and wake its caller.
       setInvocationType(InvocationType.NON_BLOCKING);
-      http2 = offerHttp2 ? new ClientConnectionFactoryOverHTTP2(new HTTP2Client(connector)) : null;
+      http2 = offerHttp2 ? new ClientConnectionFactoryOverHTTP2(http2Client(connector)) : null;
       if (http2 != null) {
         addBean(http2);
       }
@@ -135,10 +146,13 @@ final class BareClient {
     @Override
     public Connection newConnection(EndPoint endPoint, Map<String, Object> context)
         throws IOException {
-      return http2 != null
-              && "h2".equals(context.get(ClientConnector.APPLICATION_PROTOCOL_CONTEXT_KEY))
-          ? http2.newConnection(endPoint, context)
-          : super.newConnection(endPoint, context);
+      if (http2 == null
+          || !"h2".equals(context.get(ClientConnector.APPLICATION_PROTOCOL_CONTEXT_KEY))) {
+        return super.newConnection(endPoint, context);
+      }
+      HTTP2Connection connection = (HTTP2Connection) http2.newConnection(endPoint, context);
+      link(context).watch(connection);
+      return connection;
     }
   }
 

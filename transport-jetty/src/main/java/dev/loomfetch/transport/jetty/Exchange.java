@@ -53,6 +53,7 @@ final class Exchange
   private volatile @Nullable Registration registration;
   private volatile @Nullable Link link;
   private volatile @Nullable Outgoing dispatched;
+  private volatile Streams.@Nullable Ticket ticket;
   private volatile @Nullable Upload upload;
   private volatile @Nullable ReplyStream stream;
   private volatile boolean begun;
@@ -61,6 +62,7 @@ final class Exchange
   private volatile boolean turnedAway;
 
   // Written and read by Jetty's callbacks, which follow one another.
+  private org.eclipse.jetty.client.@Nullable Request answered;
   private Response.@Nullable Builder head;
   private Content.@Nullable Source source;
   private byte[] body = NO_BYTES;
@@ -96,6 +98,10 @@ final class Exchange
     }
   }
 
+  boolean hasFailed() {
+    return failure.get() != null;
+  }
+
   void throwIfFailed() {
     RuntimeException cause = failure.get();
     if (cause != null) {
@@ -106,6 +112,10 @@ final class Exchange
   /** Sends without blocking, on {@code through} or else by the client's own queue. */
   void send(@Nullable Link through) {
     link = through;
+    Streams streams = through == null ? null : through.streams();
+    if (streams != null && !streams.hasRoomForHeaders(request)) {
+      fail(Failures.ofRequestHeaders());
+    }
     if (through != null && failure.get() != null) {
       through.release(through.connection());
       return;
@@ -116,13 +126,23 @@ final class Exchange
     if (through == null) {
       outgoing.send(this);
     } else {
-      through.dispatch(outgoing, this);
+      if (streams != null) {
+        ticket = streams.follow(outgoing, this::readAhead);
+      }
+      through.connection().send(outgoing, this);
     }
     // Jetty loses an abort that comes before the send, so one that came meanwhile is made now.
     dispatched = outgoing;
     RuntimeException cause = failure.get();
     if (cause != null || complete) {
       abortWire();
+    }
+  }
+
+  private void readAhead() {
+    ReplyStream streamed = stream;
+    if (streamed != null) {
+      streamed.resume();
     }
   }
 
@@ -167,6 +187,7 @@ final class Exchange
 
   @Override
   public void onContentSource(org.eclipse.jetty.client.Response response, Content.Source content) {
+    answered = response.getRequest();
     long length;
     try {
       head = headOf(response);
@@ -186,7 +207,7 @@ final class Exchange
       source = content;
       run();
     } else {
-      ReplyStream streamed = new ReplyStream(this, content, length);
+      ReplyStream streamed = new ReplyStream(this, content, length, ticket);
       stream = streamed;
       content.demand(streamed);
       reply.complete(head.body(streamed).build());
@@ -237,8 +258,7 @@ final class Exchange
     Content.Source content = requireNonNull(source);
     for (Content.Chunk chunk = content.read(); chunk != null; chunk = content.read()) {
       if (Content.Chunk.isFailure(chunk)) {
-        // Over HTTP/2 a read can fail while the exchange goes on waiting.
-        content.fail(chunk.getFailure());
+        readFailed(chunk.getFailure());
         return;
       }
       filled += chunk.get(body, filled, body.length - filled);
@@ -253,6 +273,11 @@ final class Exchange
       }
     }
     content.demand(this);
+  }
+
+  /** Over HTTP/2 a read can fail while the exchange waits on; failing its source does nothing. */
+  void readFailed(Throwable cause) {
+    requireNonNull(answered).abort(cause);
   }
 
   @Override
@@ -275,6 +300,10 @@ final class Exchange
   @Override
   public void onComplete(Result result) {
     uploading = false;
+    Streams.Ticket followed = ticket;
+    if (followed != null) {
+      followed.close();
+    }
     if (result.getResponseFailure() == null && head != null) {
       succeed();
     } else if (!complete && failure.get() == null) {
@@ -294,7 +323,14 @@ final class Exchange
     if (through == null && !begun) {
       return Failures.ofConnecting(cause, Duration.ofMillis(client.getConnectTimeout()));
     }
-    if (result.getResponse().getStatus() != 0 || (begun && !Failures.isUnprocessed(cause))) {
+    Streams.Ticket followed = ticket;
+    if (through != null && Failures.isEncoderFailure(cause)) {
+      through.retire();
+      requireNonNull(through.streams()).cutSoon();
+    }
+    boolean unprocessed =
+        !begun || Failures.isUnprocessed(cause) || (followed != null && followed.isUnprocessed());
+    if (result.getResponse().getStatus() != 0 || !unprocessed) {
       return Failures.ofExchange(cause);
     }
     turnedAway = true;

@@ -16,6 +16,7 @@ import org.eclipse.jetty.client.HttpResponseException;
 import org.eclipse.jetty.client.RetryableRequestException;
 import org.eclipse.jetty.http.HttpException;
 import org.eclipse.jetty.http.HttpStatus;
+import org.eclipse.jetty.http2.hpack.HpackException;
 
 /** Words Jetty's failures as Loomfetch's. Some of HTTP/2's are known only by their text. */
 final class Failures {
@@ -48,6 +49,9 @@ final class Failures {
           ? ofExchange(new EOFException())
           : malformed("a bad status line, header or framing");
     }
+    if (causes(cause).anyMatch(Failures::isEncoderFailure)) {
+      return ofExchange(new IOException("The connection failed on headers past its limit"));
+    }
     // Jetty's message for this is a dump of the connection's state.
     Throwable shown =
         cause instanceof EOFException
@@ -63,6 +67,16 @@ final class Failures {
                 || says(cause, "Too Large")))
         || says(cause, "Header size")
         || says(cause, "invalid_hpack_block");
+  }
+
+  static NetworkException ofRequestHeaders() {
+    return new NetworkException(
+        Kind.PROTOCOL, false, "has headers past the limit of its HTTP/2 connection", null);
+  }
+
+  /** Jetty can write nothing more on such a connection, and its message quotes the whole URL. */
+  static boolean isEncoderFailure(Throwable cause) {
+    return cause instanceof HpackException.SessionException;
   }
 
   static boolean isUnprocessed(Throwable cause) {

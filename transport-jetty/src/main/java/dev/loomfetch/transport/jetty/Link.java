@@ -12,13 +12,13 @@ import java.nio.channels.SocketChannel;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.locks.ReentrantReadWriteLock;
 import java.util.function.Consumer;
 import org.eclipse.jetty.client.Connection;
 import org.eclipse.jetty.client.ConnectionPool;
 import org.eclipse.jetty.client.HttpClient;
 import org.eclipse.jetty.client.Origin;
 import org.eclipse.jetty.client.transport.HttpDestination;
+import org.eclipse.jetty.http2.HTTP2Connection;
 import org.eclipse.jetty.io.EndPoint;
 import org.eclipse.jetty.util.IO;
 import org.eclipse.jetty.util.Promise;
@@ -36,14 +36,10 @@ final class Link extends HttpDestination {
   private final Consumer<Link> onGone;
   private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
 
-  // Jetty reports a GOAWAY and then fails the streams that it excludes. A stream that is being
-  // opened
-  // meanwhile is missed and waits for ever, so the report waits for every such opening.
-  private final ReentrantReadWriteLock opening = new ReentrantReadWriteLock();
-
   private volatile @Nullable SocketChannel channel;
   private volatile @Nullable EndPoint endPoint;
   private volatile @Nullable Connection connection;
+  private volatile @Nullable Streams streams;
   private volatile boolean abandoned;
 
   Link(HttpClient client, Origin origin, Route route, Consumer<Link> onGone) {
@@ -125,18 +121,13 @@ final class Link extends HttpDestination {
     return made;
   }
 
-  /** Starts an exchange, without blocking. */
-  void dispatch(Outgoing request, Exchange listener) {
-    if (!isMultiplexed()) {
-      connection().send(request, listener);
-      return;
-    }
-    opening.readLock().lock();
-    try {
-      connection().send(request, listener);
-    } finally {
-      opening.readLock().unlock();
-    }
+  void watch(HTTP2Connection negotiated) {
+    streams = Streams.watch(getHttpClient(), negotiated);
+  }
+
+  /** Returns the watcher of an HTTP/2 connection, and null for any other. */
+  @Nullable Streams streams() {
+    return streams;
   }
 
   /** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
@@ -166,14 +157,9 @@ final class Link extends HttpDestination {
   @Override
   public boolean remove(Connection same) {
     retire();
-    if (isMultiplexed() && opening.getReadHoldCount() == 0) {
-      try {
-        if (opening.writeLock().tryLock(1, TimeUnit.SECONDS)) {
-          opening.writeLock().unlock();
-        }
-      } catch (InterruptedException e) {
-        Thread.currentThread().interrupt();
-      }
+    Streams watched = streams;
+    if (watched != null && same.isClosed()) {
+      watched.cutSoon();
     }
     return true;
   }
@@ -197,6 +183,10 @@ final class Link extends HttpDestination {
     Connection made = connection;
     if (made != null && !made.isClosed()) {
       made.close();
+    }
+    Streams watched = streams;
+    if (watched != null) {
+      watched.disconnect();
     }
   }
 

@@ -4,6 +4,8 @@ import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Url;
 import java.net.URI;
+import java.nio.channels.ClosedChannelException;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.TimeUnit;
 import org.eclipse.jetty.client.HttpClient;
 import org.eclipse.jetty.client.transport.HttpConversation;
@@ -48,6 +50,19 @@ final class Outgoing extends HttpRequest {
       abort(Failures.malformed("more than " + MAX_INTERIM_REPLIES + " interim replies"));
     }
     return interimReplies <= MAX_INTERIM_REPLIES;
+  }
+
+  /**
+   * When an HTTP/2 connection ends, Jetty aborts even the exchanges whose reply it holds in full.
+   * Of those, only the upload is ended.
+   */
+  @Override
+  public CompletableFuture<Boolean> abort(Throwable cause) {
+    return cause instanceof ClosedChannelException
+            && getTrailersSupplier() instanceof Streams.Ticket ticket
+            && ticket.hasArrived()
+        ? fail(cause)
+        : super.abort(cause);
   }
 
   /** Jetty calls this only to put the whole URL into a request that a proxy forwards. */

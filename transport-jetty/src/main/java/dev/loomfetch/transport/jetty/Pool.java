@@ -139,8 +139,9 @@ final class Pool {
 
   /** Tells Jetty of a proxy, which serves the origins that carry its address as their tag. */
   private HttpProxy register(InetSocketAddress address) {
+    // The link dials the proxy. Jetty only puts this name into a URI, which refuses an underscore.
     HttpProxy proxy =
-        new HttpProxy(address.getHostString(), address.getPort()) {
+        new HttpProxy("proxy.invalid", address.getPort()) {
           @Override
           public boolean matches(Origin origin) {
             return address.equals(origin.getTag());

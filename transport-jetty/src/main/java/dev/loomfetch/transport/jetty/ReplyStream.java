@@ -6,12 +6,15 @@ import java.io.InputStream;
 import java.util.Objects;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.atomic.AtomicBoolean;
 import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.util.thread.Invocable;
+import org.jspecify.annotations.Nullable;
 
 /**
- * A streamed body. It holds the chunk that is being read and at most one more. Jetty's source is
- * read only from its demand callback, which Jetty never runs alongside an abort.
+ * A streamed body. It holds the chunk that is being read and at most one more, until an HTTP/2
+ * reply has arrived in full: then it takes the rest, which Jetty would drop with the connection.
+ * Jetty's source is read only from its demand callback, which Jetty never runs alongside an abort.
  */
 final class ReplyStream extends InputStream implements Invocable.Task {
   private static final Content.Chunk END = Content.Chunk.from(new EOFException());
@@ -19,6 +22,8 @@ final class ReplyStream extends InputStream implements Invocable.Task {
   private final Exchange exchange;
   private final Content.Source source;
   private final long declared;
+  private final Streams.@Nullable Ticket ticket;
+  private final AtomicBoolean paused = new AtomicBoolean();
   private final BlockingQueue<Content.Chunk> chunks = new LinkedBlockingQueue<>();
   private long received;
   private volatile boolean finished;
@@ -26,10 +31,12 @@ final class ReplyStream extends InputStream implements Invocable.Task {
   // The monitor settles copying from the chunk against giving its buffer back to Jetty's pool.
   private Content.Chunk current = Content.Chunk.EMPTY;
 
-  ReplyStream(Exchange exchange, Content.Source source, long declared) {
+  ReplyStream(
+      Exchange exchange, Content.Source source, long declared, Streams.@Nullable Ticket ticket) {
     this.exchange = exchange;
     this.source = source;
     this.declared = declared;
+    this.ticket = ticket;
   }
 
   @Override
@@ -38,9 +45,22 @@ final class ReplyStream extends InputStream implements Invocable.Task {
     if (chunk == null) {
       source.demand(this);
     } else if (Content.Chunk.isFailure(chunk)) {
-      source.fail(chunk.getFailure());
+      exchange.readFailed(chunk.getFailure());
     } else {
+      paused.set(!chunk.isLast());
       chunks.add(chunk);
+      if (exchange.hasFailed()) {
+        discard();
+      } else if (ticket != null && ticket.hasArrived()) {
+        resume();
+      }
+    }
+  }
+
+  /** Asks for the next chunk, unless that is done or there is none. */
+  void resume() {
+    if (paused.compareAndSet(true, false)) {
+      source.demand(this);
     }
   }
 
@@ -103,15 +123,16 @@ final class ReplyStream extends InputStream implements Invocable.Task {
     }
     if (next != END) {
       received += next.remaining();
-      boolean last = next.isLast();
       replace(next);
-      if (!last) {
-        source.demand(this);
+      if (exchange.hasFailed()) {
+        discard();
+      } else {
+        resume();
       }
       return;
     }
-    if (declared >= 0 && received != declared) {
-      exchange.fail(Failures.ofExchange(new EOFException("The body is not of its Content-Length")));
+    if ((declared >= 0 && received != declared) || (ticket != null && !ticket.isWhole(received))) {
+      exchange.fail(Failures.ofExchange(new EOFException("The body is not of its full length")));
     }
     exchange.throwIfFailed();
     finished = true;
