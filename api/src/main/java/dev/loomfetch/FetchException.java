@@ -53,10 +53,10 @@ public abstract sealed class FetchException extends RuntimeException
   void describe(Map<String, Object> fields) {}
 
   /**
-   * Returns a redacted copy that names its call and has this thread's stack. The client calls it
-   * when a call ends; plugins and transports do not.
+   * Returns a redacted copy that names its call and has this thread's stack. The engine reaches it
+   * by name, so that it is no part of the API.
    */
-  public final FetchException forCall(
+  final FetchException forCall(
       Request request, int attempts, boolean retriesExhausted, List<? extends Throwable> earlier) {
     Redaction redaction = new Redaction(request);
     Throwable cause = getCause();

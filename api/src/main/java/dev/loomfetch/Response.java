@@ -8,6 +8,7 @@ import java.lang.reflect.Type;
 import java.nio.charset.Charset;
 import java.util.List;
 import java.util.Optional;
+import java.util.function.BiFunction;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
@@ -17,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * closed, and is read by one thread.
  */
 public final class Response implements AutoCloseable {
-  /** Where a reply came from. */
+  /** Where a reply came from. Later releases may add sources. */
   public enum Source {
     /** From the transport, for this call or for one that it shared. */
     NETWORK,
@@ -25,13 +26,6 @@ public final class Response implements AutoCloseable {
     FRESH_CACHE,
     /** From the cache, past its time to live. */
     STALE_CACHE
-  }
-
-  /** Turns a body into objects. The client gives one to each response; users need none. */
-  @FunctionalInterface
-  public interface Decoder {
-    /** Returns the body as {@code type}, or null for JSON null; throws {@link DecodeException}. */
-    @Nullable Object decode(Response response, Type type);
   }
 
   private static final byte[] NO_BYTES = {};
@@ -46,7 +40,7 @@ public final class Response implements AutoCloseable {
   private final int attempt;
   private final Source source;
   private final List<Throwable> suppressed;
-  private final @Nullable Decoder decoder;
+  private final @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
 
   private Response(Builder from) {
     status = from.status;
@@ -90,10 +84,10 @@ public final class Response implements AutoCloseable {
   }
 
   /**
-   * Returns this response as the answer to an attempt on {@code url}. The client calls it on what a
-   * plugin returns; a URL and an attempt number that are already set stay.
+   * Returns this response as the answer to an attempt on {@code url}; a URL and an attempt number
+   * that are already set stay. The engine reaches it by name, so that it is no part of the API.
    */
-  public Response answering(Url url, int attempt, Decoder decoder) {
+  Response answering(Url url, int attempt, BiFunction<Response, Type, @Nullable Object> decoder) {
     if (this.url != null && this.decoder == decoder) {
       return this;
     }
@@ -215,7 +209,8 @@ public final class Response implements AutoCloseable {
   }
 
   /**
-   * Decodes the body with the client's JSON codec, whatever the status and the media type.
+   * Decodes the body with the client's JSON codec, whatever the status and the media type. The
+   * call's {@code unwrap}, {@code mapData} and {@code validate} do not apply.
    *
    * @throws DecodeException if the body is empty, JSON null, malformed or not of this type
    * @throws IllegalStateException if no client has handled this response
@@ -235,7 +230,7 @@ public final class Response implements AutoCloseable {
     if (decoder == null) {
       throw new IllegalStateException("This response has no JSON codec: no client has handled it");
     }
-    Object value = decoder.decode(this, type);
+    Object value = decoder.apply(this, type);
     if (value == null) {
       throw new DecodeException(
           "answered JSON null where " + type.getTypeName() + " was expected", this, null);
@@ -293,7 +288,7 @@ public final class Response implements AutoCloseable {
     private int attempt;
     private Source source = Source.NETWORK;
     private List<Throwable> suppressed = List.of();
-    private @Nullable Decoder decoder;
+    private @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
 
     private Builder() {}
 

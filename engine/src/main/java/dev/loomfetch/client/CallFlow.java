@@ -9,6 +9,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.lifecycle.ActiveCall;
+import dev.loomfetch.lifecycle.Finishing;
 import dev.loomfetch.wire.Buffering;
 import java.io.IOException;
 import java.time.Duration;
@@ -197,7 +198,7 @@ final class CallFlow {
     FetchException survived = requireNonNull(failure);
     Object data;
     if (value instanceof Response given) {
-      Response reply = given.answering(request.url(), 0, config.json);
+      Response reply = Finishing.answering(given, request.url(), 0, config.json);
       response = reply = reply.isBuffered() ? reply : buffer(reply);
       data = reading.data(reply, config);
     } else {
@@ -208,7 +209,8 @@ final class CallFlow {
       }
       Response.Builder reply =
           response != null && response.isBuffered() ? response.toBuilder() : Response.builder(200);
-      response = reply.addSuppressed(survived).build().answering(request.url(), 0, config.json);
+      response =
+          Finishing.answering(reply.addSuppressed(survived).build(), request.url(), 0, config.json);
     }
     failure = null;
     return data;

@@ -54,7 +54,7 @@ final class Config extends Policy implements Cloneable {
   }
 
   @Override
-  public Response.Decoder decoder() {
+  public JsonReplies decoder() {
     return json;
   }
 

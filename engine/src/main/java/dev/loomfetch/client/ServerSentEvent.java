@@ -7,6 +7,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
+import dev.loomfetch.lifecycle.Finishing;
 import java.util.Optional;
 
 /** One event of a {@code text/event-stream}. */
@@ -43,11 +44,14 @@ public final class ServerSentEvent {
 
   /** Decodes the data as JSON of a generic type, as {@link #json(Class)} does. */
   public <T> T json(TypeRef<T> type) {
-    return head.toBuilder()
-        .header("Content-Type", "text/event-stream")
-        .body(data().getBytes(UTF_8))
-        .build()
-        .answering(head.url(), head.attempt(), json)
+    return Finishing.answering(
+            head.toBuilder()
+                .header("Content-Type", "text/event-stream")
+                .body(data().getBytes(UTF_8))
+                .build(),
+            head.url(),
+            head.attempt(),
+            json)
         .json(type);
   }
 

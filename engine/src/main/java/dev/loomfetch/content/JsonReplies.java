@@ -14,10 +14,11 @@ import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
 import java.util.Locale;
 import java.util.Map;
+import java.util.function.BiFunction;
 import org.jspecify.annotations.Nullable;
 
 /** Decodes a reply as JSON, whatever its charset and media type, and words the failures. */
-public final class JsonReplies implements Response.Decoder {
+public final class JsonReplies implements BiFunction<Response, Type, @Nullable Object> {
   /** The default codec, which is loaded only when it is first used, at the default depth. */
   public static final JsonReplies DEFAULT = new JsonReplies(null, 512);
 
@@ -52,7 +53,7 @@ public final class JsonReplies implements Response.Decoder {
   }
 
   @Override
-  public @Nullable Object decode(Response response, Type type) {
+  public @Nullable Object apply(Response response, Type type) {
     return decode(response, type, null, false);
   }
 

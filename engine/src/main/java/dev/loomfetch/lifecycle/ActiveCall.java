@@ -207,8 +207,8 @@ public final class ActiveCall extends Scope implements PendingRequest {
   private FetchException named(
       FetchException failure, boolean exhausted, List<FetchException> earlier) {
     // Plugins and redirects may have added secrets that the caller's own request does not have.
-    FetchException safe = failure.forCall(lastSent, 0, false, List.of());
-    return safe.forCall(request, attempt(), exhausted, earlier);
+    FetchException safe = Finishing.forCall(failure, lastSent, 0, false, List.of());
+    return Finishing.forCall(safe, request, attempt(), exhausted, earlier);
   }
 
   /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */

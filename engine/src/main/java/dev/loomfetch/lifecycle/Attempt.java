@@ -73,7 +73,7 @@ final class Attempt {
           response.close();
           throw scope.failure(true);
         }
-        return response.answering(request.url(), number, policy.decoder());
+        return Finishing.answering(response, request.url(), number, policy.decoder());
       }
       response.close();
       if (policy.failOnRedirect) {

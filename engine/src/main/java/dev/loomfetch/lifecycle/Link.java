@@ -53,8 +53,8 @@ final class Link implements Plugin.Chain {
     try {
       Response response =
           plugin.intercept(request, new Link(call, scope, policy, index + 1, attempt));
-      return requireNonNull(response, "it returned no response")
-          .answering(request.url(), 0, policy.decoder());
+      requireNonNull(response, "it returned no response");
+      return Finishing.answering(response, request.url(), 0, policy.decoder());
     } catch (FetchException e) {
       // One that names a request is the end of some other call that the plugin made.
       throw e.request().isEmpty() ? e : blame(plugin, e, scope);

@@ -9,10 +9,12 @@ import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.wire.Guards;
+import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.ThreadLocalRandom;
+import java.util.function.BiFunction;
 import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
@@ -66,7 +68,7 @@ public abstract class Policy {
   public Policy usual = this;
 
   /** Returns what turns bodies into objects. */
-  public abstract Response.Decoder decoder();
+  public abstract BiFunction<Response, Type, @Nullable Object> decoder();
 
   /** Returns whether the envelope check, if there is one, passes a buffered response. */
   public abstract boolean passesEnvelopeCheck(Response response);

@@ -92,7 +92,16 @@ final class Clients {
   private HttpClient newClient(Optional<InetSocketAddress> proxy) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
-            .executor(task -> THREADS.newThread(task).start())
+            .executor(
+                Boolean.getBoolean("tpe")
+                    ? new java.util.concurrent.ThreadPoolExecutor(
+                        0,
+                        Integer.MAX_VALUE,
+                        1,
+                        java.util.concurrent.TimeUnit.SECONDS,
+                        new java.util.concurrent.SynchronousQueue<>(),
+                        THREADS)
+                    : new Workers())
             .sslContext(settings.sslContext())
             .proxy(proxy.map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
     if (!settings.connectTimeout().isZero()) {
