@@ -41,6 +41,10 @@ final class ApiCheck {
           "dev.loomfetch.Plugin$Branch",
           "dev.loomfetch.Plugin$Chain");
 
+  /** These enums promise that a switch over them stays exhaustive. */
+  private static final Set<String> CLOSED_ENUMS =
+      Set.of("dev.loomfetch.client.Resource$Status", "dev.loomfetch.plugin.CircuitBreaker$State");
+
   public static void main(String[] args) throws Exception {
     Map<String, SortedSet<String>> modules = new TreeMap<>();
     Matcher artifact =
@@ -54,10 +58,12 @@ final class ApiCheck {
     modules
         .get("api.txt")
         .addAll(errorCodes(Path.of("api/target/classes"), modules.get("api.txt")));
-    if (args[0].equals("record")) {
-      record(modules);
-    } else if (!check(modules)) {
+    boolean recording = args[0].equals("record");
+    boolean first = recording && list(RECORD, ".txt").isEmpty();
+    if (!first && !check(modules)) {
       System.exit(1);
+    } else if (recording) {
+      record(modules);
     }
   }
 
@@ -104,6 +110,9 @@ final class ApiCheck {
   private static String harmOfAdding(String line, SortedSet<String> released) {
     String type = line.substring(0, line.indexOf(": "));
     String fact = line.substring(type.length() + 2);
+    if (CLOSED_ENUMS.contains(type) && fact.startsWith("public static final " + type + " ")) {
+      return "a new case for exhaustive switches";
+    }
     Set<String> known = released.subSet(type + ": ", type + ":!");
     if (known.stream().noneMatch(old -> old.matches(".*: is .*(abstract class|interface).*"))) {
       return null;

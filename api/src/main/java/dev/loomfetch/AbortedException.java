@@ -18,7 +18,10 @@ public final class AbortedException extends FetchException {
     this.reason = reason;
   }
 
-  /** Returns the signal's reason, or {@code abortAll}, {@code close} or {@code interrupt}. */
+  /**
+   * Returns the signal's reason, or what else stopped the call: {@code abort} on its {@link
+   * PendingRequest}, {@code abortAll}, {@code close} or {@code interrupt}.
+   */
   public String reason() {
     return reason;
   }

@@ -3,7 +3,10 @@ package dev.loomfetch;
 import java.time.Duration;
 import java.util.Optional;
 
-/** A call from its start until its body is finished, as hooks and the registry see it. */
+/**
+ * A call from its start until its body is finished, as hooks and the registry see it. The client
+ * implements it, and later releases add methods.
+ */
 public interface PendingRequest {
   /** Returns the request as the caller made it, redacted. */
   Request request();
@@ -18,7 +21,7 @@ public interface PendingRequest {
   Duration age();
 
   /** Returns how many attempts have reached the transport. */
-  int attempt();
+  int attempts();
 
   /** Returns the call's value for {@code key}, or else the one from its settings. */
   <T> Optional<T> attribute(Attribute<T> key);

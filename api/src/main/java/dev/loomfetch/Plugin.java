@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * Whoever discards a response closes it.
  */
 public interface Plugin extends AutoCloseable {
-  /** The order of users' plugins and interceptors: once a call, outside every built-in plugin. */
+  /** The order of users' plugins and interceptors: outside every built-in plugin. */
   int PER_CALL = 0;
 
   /** The order of the request id and the idempotency key. */
@@ -164,14 +164,17 @@ public interface Plugin extends AutoCloseable {
     boolean passesEnvelopeCheck(Response response);
 
     /**
-     * Returns what decides the reply besides the request: redirect and guard settings, or a handler
-     * given to one call. It is empty for the defaults. A plugin that shares replies puts it in its
-     * key. It holds no secret.
+     * Returns what decides the reply besides the request: redirect, guard, size and decompression
+     * settings, and a handler or inner plugins that the client itself does not have. It is empty
+     * for the defaults. A plugin that shares replies puts it in its key. It holds no secret.
      */
     String variant();
   }
 
-  /** The rest of a chain, running on its own thread under its own signal. */
+  /**
+   * The rest of a chain, running on its own thread under its own signal. The client implements it,
+   * and later releases add methods.
+   */
   interface Branch {
     /** Returns the outcome. It completes on the branch's thread, after the branch has unwound. */
     CompletableFuture<Response> result();

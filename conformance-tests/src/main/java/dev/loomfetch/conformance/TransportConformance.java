@@ -31,7 +31,10 @@ import org.junit.jupiter.api.parallel.Isolated;
 @Isolated("Some checks count the JVM's threads")
 @Execution(ExecutionMode.SAME_THREAD)
 public abstract class TransportConformance {
-  /** What a transport may lack. The checks of an undeclared capability are reported as skipped. */
+  /**
+   * What a transport may lack. The checks of an undeclared capability are reported as skipped.
+   * Later releases may add capabilities.
+   */
   public enum Capability {
     /** Speaks {@code https}, with every TLS setting. */
     TLS,

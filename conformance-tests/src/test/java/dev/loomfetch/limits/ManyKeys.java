@@ -42,7 +42,7 @@ final class ManyKeys {
           cache.stats().misses(),
           cache.stats().size(),
           breaker.states().size(),
-          dedupe.inFlight(),
+          dedupe.active(),
           atEnd - whenFull);
     }
   }

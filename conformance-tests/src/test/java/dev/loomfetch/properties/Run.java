@@ -120,7 +120,7 @@ final class Run {
     if (setup.dedupe()) {
       Dedupe dedupe = Dedupe.create();
       builder.plugin(dedupe);
-      gauges.put("shared calls", dedupe::inFlight);
+      gauges.put("shared calls", dedupe::active);
       gauges.put("callers of shared calls", dedupe::waiting);
     }
     if (setup.cacheTtl() > 0) {

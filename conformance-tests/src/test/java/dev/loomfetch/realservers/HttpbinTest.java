@@ -183,7 +183,7 @@ class HttpbinTest {
     String content = "--line\r\n".repeat(20_000);
     Path file = Files.writeString(folder.resolve(transport + ".txt"), content);
     RequestBody form =
-        Multipart.builder()
+        Multipart.create()
             .field("größe", "two\r\nlines 表")
             .field("empty", "")
             .file("large", file)

@@ -58,7 +58,7 @@ class DescribingAnApiTest extends CallFixture {
                         "user",
                         "/users/{id}",
                         user ->
-                            user.allowMethods("get", "PUT")
+                            user.allowedMethods("get", "PUT")
                                 .method("PUT", put -> put.header("X-LEVEL", "method").timeout("3s"))
                                 .header("x-level", "endpoint")
                                 .query("v", 2))

@@ -125,7 +125,7 @@ class FeedsTest extends CallFixture {
         inBackground(() -> thrown(AbortedException.class, () -> all(feed)));
     Await.until(
         "the wait to reconnect",
-        () -> api.pendingRequests().stream().anyMatch(call -> call.attempt() == 0));
+        () -> api.pendingRequests().stream().anyMatch(call -> call.attempts() == 0));
     api.abortAll();
     assertThat(failure.join().attempts()).isZero();
     assertThat(server.requestCount()).isEqualTo(4);

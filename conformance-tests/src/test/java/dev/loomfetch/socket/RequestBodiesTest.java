@@ -66,7 +66,7 @@ class RequestBodiesTest extends CallFixture {
   void multipartKeepsNamesAsTextAndCountsBytes(String transport) throws IOException {
     ScriptedServer server = serve(reply(200, ""));
     RequestBody body =
-        Multipart.builder()
+        Multipart.create()
             .field("a\"\r\nX: y", "é")
             .file("f", "menü 表.txt", RequestBody.of("one", "text/plain"))
             .file("g", Files.writeString(folder.resolve("12\" disc.txt"), "two"))
@@ -116,7 +116,7 @@ class RequestBodiesTest extends CallFixture {
   void aMultipartWithAOneShotPartGoesOnce(String transport) {
     ScriptedServer server = serve(reply(503, ""));
     RequestBody body =
-        Multipart.builder()
+        Multipart.create()
             .file("f", "f", RequestBody.ofStream(new ByteArrayInputStream(new byte[] {'x'}), ""))
             .build();
     FetchClient api = client(transport, server, b -> b.retries(2));

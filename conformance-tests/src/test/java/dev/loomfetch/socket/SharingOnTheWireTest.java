@@ -104,7 +104,7 @@ class SharingOnTheWireTest {
       }
       assertThat(client.get("/a").text()).isEqualTo("ok");
       assertThat(client.pendingRequests()).isEmpty();
-      assertThat(dedupe.inFlight()).isZero();
+      assertThat(dedupe.active()).isZero();
     }
   }
 

@@ -166,7 +166,7 @@ class TimeoutAndAbortTest extends CallFixture {
     Await.until("four calls", () -> api.pendingRequests().size() == 4);
     List<PendingRequest> pending = api.pendingRequests();
     assertThat(pending)
-        .extracting(call -> call.request().url().target() + " " + call.attempt())
+        .extracting(call -> call.request().url().target() + " " + call.attempts())
         .containsExactly("/stream 1", "/busy 1", "/running 1", "/queued?key=*** 0");
     assertThat(pending.get(3).request().header("Authorization")).contains("***");
     assertThat(pending.get(0).age()).isGreaterThan(pending.get(3).age());

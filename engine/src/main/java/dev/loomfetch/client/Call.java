@@ -33,7 +33,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>{@code send} and {@code stream} return any status. The other readers throw {@link
  * HttpStatusException} outside 2xx. Every failure is a {@link FetchException}, or what an error
- * mapper made of one; a missing path value is an {@link IllegalArgumentException}.
+ * mapper made of one; a missing path value is an {@link IllegalArgumentException}, and a file that
+ * {@link #download} cannot write an {@link UncheckedIOException}.
  */
 public final class Call extends Settings<Call> {
   private static final Url ANYWHERE = Url.parse("http://localhost");

@@ -59,7 +59,7 @@ final class CallStream extends ReadStream {
                 : new PluginException("a plugin's response body", e));
       }
     }
-    throw failUnlessClosed(new AbortedException("closed"));
+    throw failUnlessClosed(new AbortedException("close"));
   }
 
   @Override

@@ -33,13 +33,16 @@ public final class Endpoint extends Settings<Endpoint> {
   }
 
   /**
-   * Allows only these methods; another is an {@link IllegalArgumentException}. The default is any.
+   * Allows only these methods, in place of any given before; another is an {@link
+   * IllegalArgumentException}. The default is any.
    */
-  public Endpoint allowMethods(String... methods) {
+  public Endpoint allowedMethods(String... methods) {
     if (methods.length == 0) {
-      throw new IllegalArgumentException("allowMethods needs at least one method");
+      throw new IllegalArgumentException("allowedMethods needs at least one method");
     }
-    Stream.of(methods).map(Call::checkMethod).forEach(allowed::add);
+    List<String> names = Stream.of(methods).map(Call::checkMethod).toList();
+    allowed.clear();
+    allowed.addAll(names);
     return this;
   }
 

@@ -148,6 +148,6 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
   @Override
   public void close() {
     connection.close();
-    closing.abort("closed");
+    closing.abort("close");
   }
 }

@@ -123,7 +123,8 @@ public final class FetchClient implements AutoCloseable {
   /**
    * Starts a client that inherits this one's settings, endpoints and live interceptors, and shares
    * its transport and its plugins' state. Closing the derived client closes only what it was given
-   * itself; closing this one ends the calls of both.
+   * itself; closing this one ends the calls of both. Given {@code transport} or {@code
+   * transportSettings}, it gets a transport of its own.
    */
   public Builder derive() {
     return new Builder(this);

@@ -30,7 +30,7 @@ final class Forms {
       if (allText && !wantsMultipart) {
         return UrlEncodedForm.write(fields, config.listStyle::key);
       }
-      Multipart form = Multipart.builder();
+      Multipart form = Multipart.create();
       for (Field field : fields) {
         if (field.value() instanceof Upload upload) {
           form.file(config.listStyle.key(field), upload.filename(), upload.content());

@@ -2,7 +2,10 @@ package dev.loomfetch.client;
 
 import dev.loomfetch.url.Field;
 
-/** How a list is written in a query or a form. A list of maps or records is always indexed. */
+/**
+ * How a list is written in a query or a form. A list of maps or records is always indexed. Later
+ * releases may add styles.
+ */
 public enum ListStyle {
   /** {@code k=a&k=b}. This is the default. */
   REPEAT,

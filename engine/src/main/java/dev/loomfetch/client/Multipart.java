@@ -25,7 +25,7 @@ public final class Multipart {
   private Multipart() {}
 
   /** Starts a body with no parts. */
-  public static Multipart builder() {
+  public static Multipart create() {
     return new Multipart();
   }
 

@@ -2,7 +2,10 @@ package dev.loomfetch.client;
 
 import dev.loomfetch.GuardException;
 
-/** What a call does with a 301, 302, 303, 307 or 308 that has a {@code Location}. */
+/**
+ * What a call does with a 301, 302, 303, 307 or 308 that has a {@code Location}. Later releases may
+ * add ways.
+ */
 public enum Redirects {
   /** Follows it, up to {@code maxRedirects}. This is the default. */
   FOLLOW,

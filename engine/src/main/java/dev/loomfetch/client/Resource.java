@@ -28,7 +28,7 @@ import org.jspecify.annotations.Nullable;
  * @param <T> the type of the data
  */
 public final class Resource<T> implements AutoCloseable {
-  /** Where a resource stands. */
+  /** Where a resource stands. No status will be added, so a switch stays exhaustive. */
   public enum Status {
     /** Nothing has been loaded, and nothing is loading. */
     IDLE,

@@ -116,8 +116,10 @@ public abstract sealed class Settings<S extends Settings<S>>
   }
 
   /**
-   * Takes a header's value from {@code value} for each attempt. Null at the first means no header,
-   * and later keeps the first value. What it throws is a {@link PluginException}.
+   * Takes a header's value from {@code value} for each attempt. Under a hedge or a shared call it
+   * is asked on another thread, which has the caller's context only by {@link #propagateContext}.
+   * Null at the first means no header, and later keeps the first value. What it throws is a {@link
+   * PluginException}.
    */
   public final S dynamicHeader(String name, Supplier<@Nullable String> value) {
     checkHeader(name, "");
@@ -147,8 +149,8 @@ public abstract sealed class Settings<S extends Settings<S>>
   }
 
   /**
-   * Treats these headers as credentials, besides {@code Authorization}, {@code Cookie} and {@code
-   * X-Api-Key}: they are redacted, and never follow a redirect to another origin.
+   * Treats these headers as credentials, besides those that {@link Headers#isSensitive} lists: they
+   * are redacted, and never follow a redirect to another origin.
    */
   public final S sensitiveHeaders(String... names) {
     List<String> all = List.of(names);
@@ -270,7 +272,10 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(config -> config.handler = handler);
   }
 
-  /** Changes each request, once a call, before the built-in plugins see it. */
+  /**
+   * Changes each request before the built-in plugins see it: once a call, and again for each {@link
+   * Recovery#retry}.
+   */
   public final S interceptRequest(UnaryOperator<Request> interceptor) {
     Plugin plugin = Interceptor.ofRequest(interceptor);
     return change(config -> config.pipeline = config.pipeline.plus(plugin));
@@ -336,7 +341,8 @@ public abstract sealed class Settings<S extends Settings<S>>
   }
 
   /**
-   * Makes the JSON readers decode this top-level member; without it is a {@link DecodeException}.
+   * Makes the call's JSON readers, but not {@link Response#json(Class)}, decode this top-level
+   * member. A body without it is a {@link DecodeException}.
    */
   public final S unwrap(String member) {
     requireNonNull(member, "member");

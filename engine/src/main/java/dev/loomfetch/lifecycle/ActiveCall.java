@@ -208,7 +208,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
       FetchException failure, boolean exhausted, List<FetchException> earlier) {
     // Plugins and redirects may have added secrets that the caller's own request does not have.
     FetchException safe = Finishing.forCall(failure, lastSent, 0, false, List.of());
-    return Finishing.forCall(safe, request, attempt(), exhausted, earlier);
+    return Finishing.forCall(safe, request, attempts(), exhausted, earlier);
   }
 
   /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */
@@ -216,7 +216,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     FetchException named = named(cause, false, List.of());
     tally().addEarlier(List.of(named));
     ActiveCall visible = visible();
-    int attempt = attempt();
+    int attempt = attempts();
     if (visible.stripe != null) {
       visible.tell(hook -> hook.onRetry(visible, attempt, named, delay));
     }
@@ -294,7 +294,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     if (goesOn && !request.isSafe()) {
       tally().leftSharedWrite = true;
     }
-    int attempts = shared.attempt();
+    int attempts = shared.attempts();
     Tally theirs = shared.tally();
     tally().joined = null;
     BEGUN.getAndAdd(this, attempts);
@@ -308,8 +308,8 @@ public final class ActiveCall extends Scope implements PendingRequest {
   private boolean mayHaveBeenSent() {
     Tally rare = tally;
     return rare == null
-        ? attempt() > 0
-        : rare.leftSharedWrite || attempt() > rare.unsentAttempts.get();
+        ? attempts() > 0
+        : rare.leftSharedWrite || attempts() > rare.unsentAttempts.get();
   }
 
   Tally tally() {
@@ -344,10 +344,10 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   @Override
-  public int attempt() {
+  public int attempts() {
     Tally rare = tally;
     ActiveCall shared = rare == null ? null : rare.joined;
-    return sent + (shared == null ? 0 : shared.attempt());
+    return sent + (shared == null ? 0 : shared.attempts());
   }
 
   @Override
@@ -365,11 +365,11 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   @Override
   public void abort() {
-    abort("pendingRequests");
+    abort("abort");
   }
 
   @Override
   public String toString() {
-    return request + ", attempt " + attempt() + ", " + age().toMillis() + " ms old";
+    return request + ", attempt " + attempts() + ", " + age().toMillis() + " ms old";
   }
 }

@@ -56,7 +56,7 @@ final class CallEvent extends Event {
     template = call.template().orElse(null);
     status = response == null ? 0 : response.status();
     failure = code(thrown);
-    attempts = call.attempt();
+    attempts = call.attempts();
     commit();
   }
 }

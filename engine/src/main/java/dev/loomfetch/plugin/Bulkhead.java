@@ -137,7 +137,7 @@ public final class Bulkhead implements Plugin {
     }
     if (turn == null) {
       refused.increment();
-      Observers.tell(onRefuse, chain.call(), "onRefuse");
+      Callbacks.tell(onRefuse, chain.call(), "onRefuse");
       throw new BulkheadFullException(maxConcurrent, maxQueue);
     }
     try {

@@ -12,7 +12,7 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Set;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -228,6 +228,27 @@ public final class Cache implements Plugin.WriteAware {
     }
   }
 
+  /** A background refresh that got a good reply. */
+  public static final class Event {
+    private final Request request;
+    private final Response response;
+
+    Event(Request request, Response response) {
+      this.request = request;
+      this.response = response;
+    }
+
+    /** Returns the request, redacted. */
+    public Request request() {
+      return request;
+    }
+
+    /** Returns the new reply, which is buffered and needs no closing. */
+    public Response response() {
+      return response;
+    }
+  }
+
   /** Builds a {@link Cache}. A bad value is an {@link IllegalArgumentException} at once. */
   public static final class Builder {
     private long ttlNanos = Duration.ofMinutes(1).toNanos();
@@ -239,7 +260,7 @@ public final class Cache implements Plugin.WriteAware {
     private int maxEntries = 1_000;
     private long maxBytes = 64L << 20;
     private boolean invalidateOnWrite = true;
-    private @Nullable BiConsumer<? super Request, ? super Response> onRevalidate;
+    private @Nullable Consumer<? super Event> onRevalidate;
     private @Nullable CacheStore store;
     private long storeTimeoutNanos = Duration.ofMillis(250).toNanos();
     private LongSupplier nanoTime = System::nanoTime;
@@ -273,10 +294,10 @@ public final class Cache implements Plugin.WriteAware {
     }
 
     /**
-     * Sets who hears of each good reply to a background refresh, with the redacted request. It runs
-     * on a virtual thread before the next refresh of that key, and what it throws is logged.
+     * Sets who hears of each good reply to a background refresh; by default nobody does. It runs on
+     * a virtual thread before the next refresh of that key, and what it throws is logged.
      */
-    public Builder onRevalidate(BiConsumer<? super Request, ? super Response> listener) {
+    public Builder onRevalidate(Consumer<? super Event> listener) {
       this.onRevalidate = requireNonNull(listener, "onRevalidate");
       return this;
     }
@@ -287,7 +308,7 @@ public final class Cache implements Plugin.WriteAware {
      * write {@link Mode#BYPASS}.
      */
     public Builder methods(String... methods) {
-      this.methods = KeyRules.methods(methods);
+      this.methods = RepeatableMethods.of(methods);
       return this;
     }
 

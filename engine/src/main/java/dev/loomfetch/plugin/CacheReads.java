@@ -10,7 +10,7 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.BiConsumer;
+import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** The way of one cacheable call: a fresh hit, a stale hit with its refresh, or the origin. */
@@ -26,10 +26,10 @@ final class CacheReads {
   final LongAdder writes = new LongAdder();
 
   private final Shelf shelf;
-  private final @Nullable BiConsumer<? super Request, ? super Response> onRevalidate;
+  private final @Nullable Consumer<? super Cache.Event> onRevalidate;
   private final Set<RequestKey> refreshing = ConcurrentHashMap.newKeySet();
 
-  CacheReads(Shelf shelf, @Nullable BiConsumer<? super Request, ? super Response> onRevalidate) {
+  CacheReads(Shelf shelf, @Nullable Consumer<? super Cache.Event> onRevalidate) {
     this.shelf = shelf;
     this.onRevalidate = onRevalidate;
   }
@@ -142,7 +142,7 @@ final class CacheReads {
         return false;
       }
       if (onRevalidate != null) {
-        onRevalidate.accept(request.redacted(), reply);
+        onRevalidate.accept(new Cache.Event(request.redacted(), reply));
       }
       return true;
     } catch (ExecutionException e) {

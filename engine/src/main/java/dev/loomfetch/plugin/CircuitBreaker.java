@@ -39,7 +39,10 @@ public final class CircuitBreaker implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "circuit";
 
-  /** The state of one key's circuit, from best to worst. */
+  /**
+   * The state of one key's circuit, from best to worst. No state will be added, so a switch stays
+   * exhaustive.
+   */
   public enum State {
     /** Attempts pass. */
     CLOSED,
@@ -164,7 +167,7 @@ public final class CircuitBreaker implements Plugin {
     if (ticket instanceof Circuit.Refusal refusal) {
       refused.increment();
       State state = refusal.retryAfter() == null ? State.HALF_OPEN : State.OPEN;
-      Observers.tell(onRefuse, new Event(name, state, refusal.reason()), "onRefuse");
+      Callbacks.tell(onRefuse, new Event(name, state, refusal.reason()), "onRefuse");
       throw new CircuitOpenException(refusal.retryAfter());
     }
     try {
@@ -205,10 +208,10 @@ public final class CircuitBreaker implements Plugin {
     switch (to) {
       case OPEN -> {
         opened.increment();
-        Observers.tell(onOpen, event, "onOpen");
+        Callbacks.tell(onOpen, event, "onOpen");
       }
-      case HALF_OPEN -> Observers.tell(onHalfOpen, event, "onHalfOpen");
-      case CLOSED -> Observers.tell(onClose, event, "onClose");
+      case HALF_OPEN -> Callbacks.tell(onHalfOpen, event, "onHalfOpen");
+      case CLOSED -> Callbacks.tell(onClose, event, "onClose");
     }
   }
 

@@ -63,7 +63,7 @@ public final class Dedupe implements Plugin.WriteAware {
   }
 
   /** Returns how many exchanges are running for one caller or more. */
-  public int inFlight() {
+  public int active() {
     return inFlight.get();
   }
 
@@ -252,7 +252,7 @@ public final class Dedupe implements Plugin.WriteAware {
      * does not keep such calls apart; one that the caller set does.
      */
     public Builder methods(String... methods) {
-      this.methods = KeyRules.methods(methods);
+      this.methods = RepeatableMethods.of(methods);
       return this;
     }
 

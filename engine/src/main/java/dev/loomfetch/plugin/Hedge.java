@@ -11,7 +11,8 @@ import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.ObjIntConsumer;
+import java.util.function.Consumer;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -28,22 +29,36 @@ public final class Hedge implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "hedge";
 
-  /** Computes the wait before a hedge, for example from a recent percentile of latency. */
-  @FunctionalInterface
-  public interface Delay {
-    /** Returns how long after the attempt before it hedge number {@code hedge}, from 1, starts. */
-    Duration before(Request request, int hedge);
+  /** A hedge that is being planned, or has started. */
+  public static final class Event {
+    private final PendingRequest call;
+    private final int number;
+
+    private Event(PendingRequest call, int number) {
+      this.call = call;
+      this.number = number;
+    }
+
+    /** Returns the call, with its redacted request and its template. */
+    public PendingRequest call() {
+      return call;
+    }
+
+    /** Returns which hedge of its race this is, from 1. */
+    public int number() {
+      return number;
+    }
   }
 
-  private final Delay delay;
+  private final Function<? super Event, Duration> delay;
   private final int maxHedges;
   private final Set<String> methods;
   private final @Nullable RetryBudget budget;
-  private final @Nullable ObjIntConsumer<? super PendingRequest> onHedge;
+  private final @Nullable Consumer<? super Event> onHedge;
   private final LongAdder launched = new LongAdder();
   private final LongAdder won = new LongAdder();
 
-  private Hedge(Builder from, Delay delay) {
+  private Hedge(Builder from, Function<? super Event, Duration> delay) {
     this.delay = delay;
     maxHedges = from.maxHedges;
     methods = from.methods;
@@ -96,7 +111,7 @@ public final class Hedge implements Plugin {
         || request.body().filter(RequestBody::isOneShot).isPresent()) {
       return chain.proceed(request);
     }
-    long delayNanos = delayNanos(request, 1);
+    long delayNanos = delayNanos(chain.call(), 1);
     HedgeRace race = new HedgeRace(chain, request);
     try {
       for (int hedge = 1; !race.awaitDecision(delayNanos); hedge++) {
@@ -110,7 +125,7 @@ public final class Hedge implements Plugin {
           race.awaitDecision();
           break;
         }
-        delayNanos = delayNanos(request, hedge + 1);
+        delayNanos = delayNanos(chain.call(), hedge + 1);
       }
       // An abort or the deadline wins over a fallback.
       chain.sleep(Duration.ZERO);
@@ -125,36 +140,36 @@ public final class Hedge implements Plugin {
     }
   }
 
-  private long delayNanos(Request request, int hedge) {
-    return Ranges.nanos(delay.before(request, hedge), "Hedge's delay");
+  private long delayNanos(PendingRequest call, int hedge) {
+    return Ranges.nanos(delay.apply(new Event(call, hedge)), "Hedge's delay");
   }
 
   private void announce(PendingRequest call, int hedge) {
     launched.increment();
-    ObjIntConsumer<? super PendingRequest> callback = onHedge;
-    if (callback != null) {
-      Observers.<PendingRequest>tell(hedged -> callback.accept(hedged, hedge), call, "onHedge");
-    }
+    Callbacks.tell(onHedge, new Event(call, hedge), "onHedge");
   }
 
   /** Builds a hedging policy. */
   public static final class Builder {
-    private @Nullable Delay delay;
+    private @Nullable Function<? super Event, Duration> delay;
     private int maxHedges = 1;
     private Set<String> methods = RepeatableMethods.IDEMPOTENT;
     private @Nullable RetryBudget budget;
-    private @Nullable ObjIntConsumer<? super PendingRequest> onHedge;
+    private @Nullable Consumer<? super Event> onHedge;
 
     private Builder() {}
 
     /** Sets the wait from one attempt's start to the next; zero starts all at once. No default. */
     public Builder delay(Duration fixed) {
       Ranges.nanos(fixed, "delay");
-      return delay((request, hedge) -> fixed);
+      return delay(hedge -> fixed);
     }
 
-    /** Computes each wait. If the function throws or returns a negative length, the call fails. */
-    public Builder delay(Delay delay) {
+    /**
+     * Computes each wait, for example from a recent percentile of latency. If the function throws
+     * or returns a negative length, the call fails.
+     */
+    public Builder delay(Function<? super Event, Duration> delay) {
       this.delay = requireNonNull(delay, "delay");
       return this;
     }
@@ -178,9 +193,10 @@ public final class Hedge implements Plugin {
     }
 
     /**
-     * Sets what hears of each hedge, with its call and its number from 1. What it throws is logged.
+     * Sets what hears of each hedge as it starts; by default nothing does. What it throws is
+     * logged.
      */
-    public Builder onHedge(ObjIntConsumer<? super PendingRequest> callback) {
+    public Builder onHedge(Consumer<? super Event> callback) {
       onHedge = requireNonNull(callback, "onHedge");
       return this;
     }

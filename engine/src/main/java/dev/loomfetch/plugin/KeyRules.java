@@ -57,14 +57,6 @@ final class KeyRules {
     this.custom = custom;
   }
 
-  /** Checks the {@code methods} setting, and returns them in upper case. */
-  static Set<String> methods(String... methods) {
-    if (methods.length == 0) {
-      throw new IllegalArgumentException("methods must name at least one method");
-    }
-    return RepeatableMethods.of(methods);
-  }
-
   /** Checks the {@code ignoreHeaders} setting. */
   static List<String> ignorable(String... names) {
     for (String name : names) {

@@ -22,6 +22,9 @@ import org.jspecify.annotations.Nullable;
  * echoes them, and so are fields with names such as {@code password} or {@code access_token}. Other
  * private data in a body is not. Control characters are escaped, and no stream is ever read. A
  * logger that throws fails no call.
+ *
+ * <p>Give it to {@code plugin}, never to {@code hooks}: there it would not see the credentials, and
+ * could not mask their echoes.
  */
 public final class Logging implements Plugin, Hooks {
   /** The plugin's name. */
@@ -103,7 +106,7 @@ public final class Logging implements Plugin, Hooks {
       PendingRequest call, @Nullable Response response, @Nullable Throwable failure) {
     if (!perAttempt) {
       List<Request> sent = call.attribute(passedOn).orElseGet(() -> List.of(call.request()));
-      int attempts = call.attempt();
+      int attempts = call.attempts();
       log(sent, response, failure, call.age(), attempts > 1 ? ", " + attempts + " attempts" : "");
     }
   }
@@ -119,7 +122,7 @@ public final class Logging implements Plugin, Hooks {
       Duration time,
       String attempts) {
     Level chosen = failure == null || failure instanceof AbortedException ? level : failureLevel;
-    Observers.<Level>tell(
+    Callbacks.<Level>tell(
         at -> {
           if (logger.isLoggable(at)) {
             logger.log(at, format.of(sent, response, failure, time, attempts));

@@ -142,7 +142,7 @@ public final class RateLimit implements Plugin {
       // A call that is already aborted or out of time fails as that, and is no refusal.
       chain.sleep(Duration.ZERO);
       refused.increment();
-      Observers.tell(onRefuse, chain.call(), "onRefuse");
+      Callbacks.tell(onRefuse, chain.call(), "onRefuse");
       throw new RateLimitedException(Duration.ofNanos(waitNanos));
     }
     try {

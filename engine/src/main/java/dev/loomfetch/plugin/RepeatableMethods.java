@@ -16,6 +16,9 @@ final class RepeatableMethods {
   private RepeatableMethods() {}
 
   static Set<String> of(String... methods) {
+    if (methods.length == 0) {
+      throw new IllegalArgumentException("methods must name at least one method");
+    }
     Set<String> names = new HashSet<>();
     for (String method : methods) {
       if (!TOKEN.matcher(requireNonNull(method, "methods")).matches()) {

@@ -317,10 +317,10 @@ public final class Retry implements Plugin {
     /**
      * Replaces the methods that may be repeated after reaching the server; the default is GET,
      * HEAD, OPTIONS, PUT and DELETE. A request that was certainly not sent is retried whatever its
-     * method.
+     * method, so with no methods only such a request is.
      */
     public Builder methods(String... methods) {
-      this.methods = RepeatableMethods.of(methods);
+      this.methods = methods.length == 0 ? Set.of() : RepeatableMethods.of(methods);
       return this;
     }
 

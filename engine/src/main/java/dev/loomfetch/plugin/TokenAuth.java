@@ -140,7 +140,7 @@ public final class TokenAuth implements Plugin {
         Thread.ofVirtual()
             .name("loomfetch-auth-failure")
             .inheritInheritableThreadLocals(false)
-            .start(() -> Observers.tell(listener, failure, "onAuthFailure"));
+            .start(() -> Callbacks.tell(listener, failure, "onAuthFailure"));
       }
     }
   }

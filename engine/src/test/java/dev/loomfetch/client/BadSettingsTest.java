@@ -66,7 +66,8 @@ class BadSettingsTest {
         "does not allow PUT",
         b ->
             b.baseUrl("http://origin.test")
-                .endpoint("e", "/", e -> e.allowMethods("GET").method("PUT", put -> put.retries(1)))
+                .endpoint(
+                    "e", "/", e -> e.allowedMethods("GET").method("PUT", put -> put.retries(1)))
                 .build());
     refuses(
         "transportSettings",

@@ -190,7 +190,8 @@ abstract class CacheRules {
     use(
         Cache.builder()
             .staleWhileRevalidate(MINUTE)
-            .onRevalidate((request, reply) -> heard.add(request.url().href() + reply.text())));
+            .onRevalidate(
+                event -> heard.add(event.request().url().href() + event.response().text())));
     get("/a?key=secret");
     nowMillis.addAndGet(60_000);
     origin.hold(2);
@@ -213,7 +214,7 @@ abstract class CacheRules {
         Cache.builder()
             .staleWhileRevalidate(MINUTE)
             .onRevalidate(
-                (request, reply) -> {
+                event -> {
                   throw new IllegalStateException("expected in this test");
                 }));
     origin.answer =

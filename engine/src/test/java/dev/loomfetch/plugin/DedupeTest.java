@@ -41,7 +41,7 @@ class DedupeTest {
 
   @AfterEach
   void nothingIsLeft() {
-    assertThat(dedupe.inFlight()).isZero();
+    assertThat(dedupe.active()).isZero();
     assertThat(dedupe.waiting()).isZero();
     assertThat(client.pendingRequests()).isEmpty();
     client.close();
@@ -80,7 +80,7 @@ class DedupeTest {
     origin.hold(1);
     List<Future<byte[]>> calls = async(1000, () -> client.get("/a").bytes());
     until("all wait", () -> dedupe.waiting() == 1000);
-    assertThat(dedupe.inFlight()).isOne();
+    assertThat(dedupe.active()).isOne();
     origin.release(1);
     for (Future<byte[]> call : calls) {
       assertThat(call.get()).asString(UTF_8).isEqualTo("#1");
@@ -227,7 +227,7 @@ class DedupeTest {
     first.abort();
     assertThatThrownBy(one::get).hasCauseInstanceOf(AbortedException.class);
     assertThat(origin.aborted).hasValue(0);
-    assertThat(dedupe.inFlight()).isOne();
+    assertThat(dedupe.active()).isOne();
     second.abort();
     assertThatThrownBy(two::get).hasCauseInstanceOf(AbortedException.class);
     until("the exchange is aborted", () -> origin.aborted.get() == 1);

@@ -66,11 +66,11 @@ class HedgeTest {
         Hedge.builder()
             .maxHedges(2)
             .delay(
-                (request, number) -> {
-                  heard.add("delay " + number);
-                  return Duration.ofMillis(number);
+                event -> {
+                  heard.add("delay " + event.number());
+                  return Duration.ofMillis(event.number());
                 })
-            .onHedge((call, number) -> heard.add("hedge " + number))
+            .onHedge(event -> heard.add("hedge " + event.number()))
             .build();
     Hooks hooks =
         new Hooks() {
@@ -238,7 +238,7 @@ class HedgeTest {
         Hedge.builder()
             .delay(Duration.ZERO)
             .onHedge(
-                (call, number) -> {
+                event -> {
                   throw new IllegalStateException("a broken callback, which is only logged");
                 })
             .build();
@@ -250,7 +250,7 @@ class HedgeTest {
       Hedge broken =
           Hedge.builder()
               .maxHedges(2)
-              .delay((request, number) -> Duration.ofMillis(1 - number))
+              .delay(event -> Duration.ofMillis(1 - event.number()))
               .build();
       assertThatThrownBy(() -> client.get("/").plugin(broken).send())
           .isInstanceOf(PluginException.class)

@@ -46,7 +46,7 @@ class MillionUrlsTest {
                   && usedHeap() - before < 16_000_000);
       assertThat(bounded.stats().writes()).isGreaterThanOrEqualTo(900_000);
       assertThat(bounded.stats().size()).isLessThanOrEqualTo(1_000);
-      assertThat(dedupe.inFlight()).isZero();
+      assertThat(dedupe.active()).isZero();
     }
   }
 

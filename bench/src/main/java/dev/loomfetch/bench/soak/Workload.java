@@ -255,7 +255,7 @@ final class Workload implements AutoCloseable {
                 unfinished.intValue(),
                 bulkhead.active(),
                 bulkhead.queued(),
-                dedupe.inFlight());
+                dedupe.active());
     if (!Await.within(patience, () -> gauges.get().stream().allMatch(level -> level == 0))) {
       findings.add(Kind.LEFT_PENDING, "calls, hooks, slots, waiters, shared: " + gauges.get());
     }

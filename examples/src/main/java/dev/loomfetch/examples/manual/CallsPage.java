@@ -62,7 +62,7 @@ final class CallsPage {
     api.post("/photos").formBody(Map.of("title", "Harbour", "photo", photo)).send();
 
     RequestBody parts =
-        Multipart.builder()
+        Multipart.create()
             .part("meta", RequestBody.of("{\"public\":true}", "application/json"))
             .file("photo", photo)
             .build();

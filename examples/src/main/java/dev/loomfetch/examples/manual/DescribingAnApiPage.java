@@ -27,7 +27,7 @@ final class DescribingAnApiPage {
                 "user",
                 "/users/{id}",
                 user ->
-                    user.allowMethods("GET", "PUT")
+                    user.allowedMethods("GET", "PUT")
                         .retries(2)
                         .method("PUT", put -> put.timeout("20s")))
             .build();

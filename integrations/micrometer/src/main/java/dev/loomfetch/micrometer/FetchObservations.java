@@ -76,7 +76,7 @@ public final class FetchObservations implements Plugin, Hooks {
     call.attribute(ofCall)
         .ifPresent(
             observation -> {
-              observation.highCardinalityKeyValue("attempts", Integer.toString(call.attempt()));
+              observation.highCardinalityKeyValue("attempts", Integer.toString(call.attempts()));
               stop(observation, call.request(), response, failure);
             });
   }

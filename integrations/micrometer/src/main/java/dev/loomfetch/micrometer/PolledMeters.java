@@ -69,7 +69,7 @@ final class PolledMeters {
     counter("loomfetch.ratelimit.refused", "Attempts refused", limits, RateLimit::refused);
 
     List<Dedupe> dedupes = only(Dedupe.class, plugins);
-    gauge("loomfetch.dedupe.active", "Shared calls under way", dedupes, Dedupe::inFlight);
+    gauge("loomfetch.dedupe.active", "Shared calls under way", dedupes, Dedupe::active);
     gauge("loomfetch.dedupe.waiting", "Callers of shared calls", dedupes, Dedupe::waiting);
     counter("loomfetch.dedupe.joined", "Calls that joined another", dedupes, Dedupe::joined);
   }

@@ -25,11 +25,6 @@ public final class ApacheTransport implements FetchHandler {
     this.handler = handler;
   }
 
-  /** Returns a transport with the default settings, which the caller closes. */
-  public static ApacheTransport create() {
-    return create(TransportSettings.defaults());
-  }
-
   /**
    * Returns a transport that the caller closes.
    *

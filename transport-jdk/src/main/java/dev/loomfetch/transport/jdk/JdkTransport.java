@@ -36,11 +36,6 @@ public final class JdkTransport implements FetchHandler {
     this.clients = new Clients(settings);
   }
 
-  /** Returns a transport with the default settings, which the caller closes. */
-  public static JdkTransport create() {
-    return create(TransportSettings.defaults());
-  }
-
   /**
    * Returns a transport that the caller closes. It starts its one thread with its first call.
    *

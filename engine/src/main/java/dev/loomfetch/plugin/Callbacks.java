@@ -4,8 +4,8 @@ import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Tells a user's callback of an event. What the callback throws is logged and changes nothing. */
-final class Observers {
-  private Observers() {}
+final class Callbacks {
+  private Callbacks() {}
 
   static <T> void tell(@Nullable Consumer<? super T> callback, T event, String name) {
     if (callback == null) {
