@@ -106,6 +106,11 @@ final class FakeChain implements Plugin.Chain, PendingRequest {
   }
 
   @Override
+  public int attempts() {
+    return attempt();
+  }
+
+  @Override
   public void sleep(Duration length) {
     waits.add(length);
     advance(length);

@@ -92,16 +92,7 @@ final class Clients {
   private HttpClient newClient(Optional<InetSocketAddress> proxy) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
-            .executor(
-                Boolean.getBoolean("tpe")
-                    ? new java.util.concurrent.ThreadPoolExecutor(
-                        0,
-                        Integer.MAX_VALUE,
-                        1,
-                        java.util.concurrent.TimeUnit.SECONDS,
-                        new java.util.concurrent.SynchronousQueue<>(),
-                        THREADS)
-                    : new Workers())
+            .executor(task -> THREADS.newThread(task).start())
             .sslContext(settings.sslContext())
             .proxy(proxy.map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
     if (!settings.connectTimeout().isZero()) {
