@@ -139,6 +139,17 @@ public final class RequestBody implements AutoCloseable {
     return length < 0 || bytes != null ? stream : new ExactLengthStream(stream, length);
   }
 
+  /**
+   * Returns a body with these bytes in memory, for example to sign them. It reads the whole source,
+   * however long, on a virtual thread, so that one that blocks cannot hold the caller.
+   *
+   * @throws AbortedException if {@code signal} fires or the thread is interrupted
+   * @throws NetworkException if the source fails, or does not have its declared length
+   */
+  public RequestBody inMemory(AbortSignal signal) {
+    return bytes != null ? this : of(SourceReading.all(this, signal), mediaType);
+  }
+
   /** Closes the stream of a one-shot body, and does nothing for the other kinds. */
   @Override
   public void close() {

@@ -28,6 +28,7 @@ import org.apache.hc.client5.http.protocol.HttpClientContext;
 import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpVersion;
+import org.apache.hc.core5.http.MessageConstraintException;
 import org.apache.hc.core5.http.io.entity.AbstractHttpEntity;
 import org.apache.hc.core5.io.Closer;
 import org.jspecify.annotations.Nullable;
@@ -71,9 +72,7 @@ final class BorrowedExchange extends InputStream {
 
   private Response open(CloseableHttpClient client) throws IOException {
     ClassicHttpResponse head = client.executeOpen(null, message, context);
-    if ("https".equals(message.getScheme())
-        && context.getEndpointDetails() != null
-        && context.getSSLSession() == null) {
+    if (context.getEndpointDetails() != null && !hasBegun()) {
       // The client hands on the proxy's refusal as if it were the server's reply.
       Closer.closeQuietly(head);
       throw Failures.tunnelRefused(head.getCode());
@@ -91,6 +90,13 @@ final class BorrowedExchange extends InputStream {
     }
     content = entity.getContent();
     return response.body(this).build();
+  }
+
+  /**
+   * The client notes the request once it has a connection and a tunnel; it may have tried twice.
+   */
+  private boolean hasBegun() {
+    return context.getRequest() != null;
   }
 
   private <T> T await(Callable<T> work) {
@@ -120,11 +126,17 @@ final class BorrowedExchange extends InputStream {
     if (ofSource != null) {
       return Failures.ofSource(ofSource);
     }
-    // The endpoint is noted just before a request is written. The client may have tried twice.
-    boolean sent = context.getEndpointDetails() != null;
+    boolean sent = hasBegun();
     if (cause instanceof ConnectTimeoutException) {
       return new NetworkException(
           NetworkException.Kind.CONNECT, sent, "passed the client's connect timeout", cause);
+    }
+    if (cause instanceof MessageConstraintException) {
+      return new NetworkException(
+          NetworkException.Kind.PROTOCOL,
+          sent,
+          "got headers past the client's limits (Http1Config)",
+          null);
     }
     return Failures.of(cause, sent);
   }

@@ -15,7 +15,6 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.locks.Condition;
 import java.util.concurrent.locks.ReentrantLock;
 import org.jspecify.annotations.Nullable;
@@ -30,13 +29,11 @@ import org.jspecify.annotations.Nullable;
  * closes, and a new one takes the next call.
  */
 final class Clients {
-  static final ThreadFactory THREADS =
-      Thread.ofVirtual().name("loomfetch-jdk").inheritInheritableThreadLocals(false).factory();
-
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
 
   private final TransportSettings settings;
   private final boolean retiring;
+  private final Workers workers = new Workers();
   private final Map<Optional<InetSocketAddress>, HttpClient> current = new ConcurrentHashMap<>();
 
   // The lock settles making or using a client against retiring or closing it.
@@ -92,7 +89,7 @@ final class Clients {
   private HttpClient newClient(Optional<InetSocketAddress> proxy) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
-            .executor(task -> THREADS.newThread(task).start())
+            .executor(workers)
             .sslContext(settings.sslContext())
             .proxy(proxy.map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
     if (!settings.connectTimeout().isZero()) {
@@ -104,7 +101,7 @@ final class Clients {
     if (retiring) {
       Map<String, Queue<Long>> origins = new HashMap<>();
       idleSince.put(client, origins);
-      THREADS.newThread(() -> retireWhenIdle(client, origins)).start();
+      Workers.THREADS.newThread(() -> retireWhenIdle(client, origins)).start();
     }
     return client;
   }
@@ -146,6 +143,7 @@ final class Clients {
     } finally {
       lock.unlock();
     }
+    workers.close();
     stopping.forEach(HttpClient::shutdownNow);
     try {
       for (HttpClient client : stopping) {

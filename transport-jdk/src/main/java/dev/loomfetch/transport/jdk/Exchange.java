@@ -17,11 +17,15 @@ import java.net.http.HttpHeaders;
 import java.net.http.HttpResponse;
 import java.nio.ByteBuffer;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Flow;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -31,6 +35,11 @@ import org.jspecify.annotations.Nullable;
  * the caller and can be aborted only by an interrupt.
  */
 final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
+  /** More than this is allocated only as it arrives, not on the server's word alone. */
+  private static final int MAX_PREALLOCATED = 1 << 20;
+
+  private static final long POOLING_PATIENCE_MILLIS = 50;
+
   private final Request request;
   private final Outgoing outgoing;
   private final TransportSettings settings;
@@ -48,7 +57,7 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
 
   // Written and read by the JDK's callbacks, which follow one another.
   private Response.Builder head = Response.builder(200);
-  private final List<ByteBuffer> collected = new ArrayList<>(2);
+  private byte[] collected = {};
   private boolean noContent;
   private long declared = -1;
   private long received;
@@ -101,7 +110,11 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
 
   Response await() throws IOException {
     try {
-      return reply.get();
+      Response response = reply.get();
+      if (noContent) {
+        awaitPooling();
+      }
+      return response;
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       AbortedException aborted = new AbortedException("interrupt");
@@ -112,6 +125,18 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
         throw unchecked;
       }
       throw new IOException(e.getCause());
+    }
+  }
+
+  /**
+   * After a 204 the connection is back in the pool only when the JDK's future completes. That is on
+   * the common pool, which may be busy for long, and then the reply does not wait for it.
+   */
+  private void awaitPooling() throws InterruptedException {
+    try {
+      requireNonNull(sending).get(POOLING_PATIENCE_MILLIS, TimeUnit.MILLISECONDS);
+    } catch (ExecutionException | CancellationException | TimeoutException e) {
+      // The reply is whole. At worst the next call opens another connection.
     }
   }
 
@@ -201,6 +226,7 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
 
   @Override
   public void onNext(List<ByteBuffer> buffers) {
+    int offset = (int) received;
     for (ByteBuffer buffer : buffers) {
       received += buffer.remaining();
     }
@@ -210,8 +236,19 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
     } else if (streamed != null) {
       streamed.add(buffers);
     } else {
-      collected.addAll(buffers);
+      collect(buffers, offset);
     }
+  }
+
+  /** Copies at once, since each of the JDK's buffers keeps a block of 16 KiB alive. */
+  private void collect(List<ByteBuffer> buffers, int from) {
+    if (received > collected.length) {
+      collected =
+          Arrays.copyOf(
+              collected, (int) Math.min(declared, Math.max(MAX_PREALLOCATED, 2 * received)));
+    }
+    ByteBuffer rest = ByteBuffer.wrap(collected).position(from);
+    buffers.forEach(rest::put);
   }
 
   @Override
@@ -228,8 +265,9 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
       onError(new EOFException("The body ended before its Content-Length"));
     } else if (streamed != null) {
       streamed.end();
-    } else if (!noContent) {
-      deliver();
+    } else {
+      end();
+      reply.complete(head.body(collected).build());
     }
   }
 
@@ -239,18 +277,7 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
     } else if (response != null && subscription == null) {
       // The only reply that never reaches the body handler is a 407 to CONNECT.
       fail(Failures.tunnelRefused(String.valueOf(response.statusCode())));
-    } else if (response != null && noContent) {
-      // After a 204 the connection is back in the pool only now.
-      deliver();
     }
-  }
-
-  private void deliver() {
-    ByteBuffer body = ByteBuffer.allocate((int) received);
-    collected.forEach(body::put);
-    collected.clear();
-    end();
-    reply.complete(head.body(body.array()).build());
   }
 
   void demand() {

@@ -8,11 +8,13 @@ import dev.loomfetch.spi.TransportSettings;
 import java.io.EOFException;
 import java.io.IOException;
 import java.net.ConnectException;
+import java.net.ProtocolException;
 import java.net.http.HttpConnectTimeoutException;
 import java.util.List;
 import java.util.Objects;
 import java.util.Optional;
 import java.util.concurrent.CompletionException;
+import java.util.regex.Pattern;
 import java.util.stream.Stream;
 import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +24,9 @@ final class Failures {
   private static final String TUNNEL_FAILED = "Tunnel failed, got: ";
   private static final List<String> MALFORMED =
       List.of("chunk size", "chunk header", "Chunk header", "invalid chunk", "with 204 response");
+
+  private static final Pattern CANCELLED =
+      Pattern.compile("Stream (\\d+ cancelled|cancelled before streamid assigned)");
 
   private Failures() {}
 
@@ -60,10 +65,12 @@ final class Failures {
           "got too many interim replies (jdk.httpclient.maxNonFinalResponses)",
           cause);
     }
+    // These quote what they could not parse, which may be a cookie, so they are dropped.
     boolean malformed =
-        has(cause, IllegalArgumentException.class)
+        has(cause, ProtocolException.class)
+            || has(cause, IllegalArgumentException.class)
             || MALFORMED.stream().anyMatch(text -> message(cause, text).isPresent());
-    return malformed ? malformed(cause) : NetworkException.of(cause, true);
+    return malformed ? malformed(null) : NetworkException.of(cause, true);
   }
 
   static NetworkException ofSource(Throwable cause) {
@@ -95,10 +102,13 @@ final class Failures {
 
   /** Returns whether the server ended an HTTP/2 connection; HTTP/1.1 has the same message. */
   static boolean isHttp2End(Throwable failure) {
+    // Java 21 cancels a stream that met the end, and does not say why.
     return causes(failure)
-        .filter(EOFException.class::isInstance)
-        .flatMap(cause -> Stream.of(cause.getStackTrace()).limit(1))
-        .anyMatch(frame -> frame.getClassName().contains(".Http2Connection"));
+            .anyMatch(cause -> CANCELLED.matcher(String.valueOf(cause.getMessage())).matches())
+        || causes(failure)
+            .filter(EOFException.class::isInstance)
+            .flatMap(cause -> Stream.of(cause.getStackTrace()).limit(1))
+            .anyMatch(frame -> frame.getClassName().contains(".Http2Connection"));
   }
 
   /** Matches the whole text, since a message that quotes the server must not cause a resend. */

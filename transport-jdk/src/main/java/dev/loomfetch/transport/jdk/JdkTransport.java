@@ -76,7 +76,14 @@ public final class JdkTransport implements FetchHandler {
 
   @Override
   public Response fetch(Request given, AbortSignal signal) throws IOException {
-    Request request = EmptySource.checked(given, signal);
+    checkAuthorization(given);
+    // The head alone is a whole request if its length is 0, so the source must prove empty first.
+    Request request =
+        given
+            .body()
+            .filter(body -> body.length() == 0)
+            .map(body -> given.withBody(body.inMemory(signal)))
+            .orElse(given);
     InetSocketAddress proxy = settings.proxyFor(request.url()).orElse(null);
     int refusals = 0;
     boolean mayReplay =
@@ -100,6 +107,17 @@ public final class JdkTransport implements FetchHandler {
         }
       }
       streamQueue.await(request.url().origin(), waits, signal);
+    }
+  }
+
+  /** Before Java 24, a client with an authenticator drops the header without a word. */
+  private void checkAuthorization(Request request) {
+    if (borrowed != null
+        && borrowed.authenticator().isPresent()
+        && Runtime.version().feature() < 24
+        && request.headers().contains("Authorization")) {
+      throw new IllegalArgumentException(
+          "Before Java 24, a wrapped HttpClient that has an authenticator cannot send Authorization");
     }
   }
 

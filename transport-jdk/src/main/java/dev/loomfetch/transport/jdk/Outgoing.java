@@ -26,12 +26,12 @@ final class Outgoing extends HttpRequest {
   Outgoing(Request request, TransportSettings settings, boolean proxied) {
     method = request.method();
     uri = request.url().toUri();
-    if (uri.getHost() == null) {
+    if (uri.getHost() == null || (request.url().isSecure() && uri.getHost().endsWith("."))) {
       throw new NetworkException(
           NetworkException.Kind.DNS,
           false,
-          "has a host name that the jdk transport cannot address, such as one with an underscore;"
-              + " use the jetty or the apache transport",
+          "has a host name that the jdk transport cannot address, such as one with an underscore"
+              + " or, over https, a final dot; use the jetty or the apache transport",
           null);
     }
     Headers fields = request.headers();

@@ -89,7 +89,7 @@ final class Upload implements HttpRequest.BodyPublisher {
 
   private final class Pump implements Flow.Subscription {
     private final Flow.Subscriber<? super ByteBuffer> subscriber;
-    private final Thread thread = Clients.THREADS.newThread(this::run);
+    private final Thread thread = Workers.THREADS.newThread(this::run);
     private final AtomicLong demand = new AtomicLong();
     private volatile boolean cancelled;
 

@@ -32,11 +32,6 @@ public final class JettyTransport implements FetchHandler {
     this.pool = pool;
   }
 
-  /** Returns a started transport with the default settings, which the caller closes. */
-  public static JettyTransport create() {
-    return create(TransportSettings.defaults());
-  }
-
   /** Returns a started transport, which the caller closes. It honours every setting. */
   public static JettyTransport create(TransportSettings settings) {
     if (settings.skipsVerification()) {
@@ -64,7 +59,13 @@ public final class JettyTransport implements FetchHandler {
 
   @Override
   public Response fetch(Request given, AbortSignal signal) throws IOException {
-    Request request = EmptySource.checked(given, signal);
+    // The head alone is a whole request if its length is 0, so the source must prove empty first.
+    Request request =
+        given
+            .body()
+            .filter(body -> body.length() == 0)
+            .map(body -> given.withBody(body.inMemory(signal)))
+            .orElse(given);
     for (int refusals = 0; ; refusals++) {
       Exchange exchange = new Exchange(client, request, onEnd);
       try {
