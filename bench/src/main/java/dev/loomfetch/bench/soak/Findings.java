@@ -29,6 +29,10 @@ final class Findings {
 
   void add(Kind kind, String example) {
     counts.merge(kind, 1, Integer::sum);
+    describe(kind, example);
+  }
+
+  void describe(Kind kind, String example) {
     examples.putIfAbsent(kind, example);
   }
 

@@ -21,9 +21,10 @@ import java.util.UUID;
 /** One transport's soak: a short sabotaged run that must fail in every way, then the real one. */
 final class SoakClient {
   /**
-   * Tables and pools that grew under the load keep their size. A million calls get 8 bytes each.
+   * The JDK's tables of threads and sockets keep the size that they grew to, and the record of the
+   * POSTs takes a byte a call.
    */
-  private static final long HEAP_SLACK = 8 << 20;
+  private static final long HEAP_SLACK = 4 << 20;
 
   /** An open client keeps its watchdog, its selector and a small pool. */
   private static final int OPEN_CLIENT_THREADS = 16;
@@ -101,7 +102,6 @@ final class SoakClient {
     checkThreads(start.threads(), SETTLING, findings);
     Snapshot closed = Snapshot.now();
     pinning.stop().forEach(stack -> findings.add(Kind.PINNED, stack));
-
     System.out.printf("  before: %s%n  idle:   %s%n  closed: %s%n", start, idle, closed);
     System.out.println("  " + findings);
     if (load.shareAnswered() < LEAST_ANSWERED) {

@@ -31,6 +31,7 @@ final class SpoilingServer implements AutoCloseable {
 
   private final AtomicIntegerArray ledger;
   private final AtomicInteger stalled = new AtomicInteger();
+  private final AtomicInteger exchanges = new AtomicInteger();
   private final AtomicInteger spoiled = new AtomicInteger();
   private final ScriptedServer server;
 
@@ -61,6 +62,7 @@ final class SpoilingServer implements AutoCloseable {
           exchange.reply(200, "{}", "Connection", "close");
           exchange.close();
         } else if (request.isComplete()) {
+          exchanges.incrementAndGet();
           serveCall(exchange, request);
         }
       }
@@ -86,7 +88,9 @@ final class SpoilingServer implements AutoCloseable {
       ledger.incrementAndGet(number);
     }
     String answer = answer(request.method(), request.path(), token[0], request.text());
-    int draw = ThreadLocalRandom.current().nextInt(10 * SPOILS.size());
+    // A 401 is never spoiled, so the odds double whenever the share has fallen below a tenth.
+    int odds = spoiled.get() * 10L < exchanges.get() ? 5 : 10;
+    int draw = ThreadLocalRandom.current().nextInt(odds * SPOILS.size());
     if (draw < SPOILS.size()) {
       spoiled.incrementAndGet();
       spoil(exchange, SPOILS.get(draw), answer);
@@ -147,8 +151,9 @@ final class SpoilingServer implements AutoCloseable {
 
   @Override
   public String toString() {
-    return "%,d exchanges, %,d spoiled, on %,d connections"
-        .formatted(server.requestCount(), spoiled.get(), server.acceptedConnections());
+    return "%,d exchanges, %.1f%% spoiled, on %,d connections"
+        .formatted(
+            exchanges.get(), 100.0 * spoiled.get() / exchanges.get(), server.acceptedConnections());
   }
 
   @Override

@@ -42,6 +42,7 @@ import java.util.concurrent.atomic.AtomicLongArray;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Supplier;
 import java.util.stream.IntStream;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** The client with every plugin on, the mix of calls, and the check of each outcome. */
@@ -119,23 +120,25 @@ final class Workload implements AutoCloseable {
   void run() {
     AtomicLongArray busySince = new AtomicLongArray(threads);
     CountDownLatch working = new CountDownLatch(threads);
+    Thread[] workers = new Thread[threads];
     for (int i = 0; i < threads; i++) {
       int worker = i;
-      Thread.startVirtualThread(
-          () -> {
-            for (int call; (call = next.getAndIncrement()) < posts.length; ) {
-              long start = System.nanoTime();
-              busySince.set(worker, start);
-              make(call);
-              busySince.set(worker, 0);
-              long took = System.nanoTime() - start;
-              longestNanos.accumulateAndGet(took, Math::max);
-              if (took > hungNanos) {
-                findings.add(Kind.HUNG, "call " + call + " took " + took / 1_000_000 + " ms");
-              }
-            }
-            working.countDown();
-          });
+      workers[i] =
+          Thread.startVirtualThread(
+              () -> {
+                for (int call; (call = next.getAndIncrement()) < posts.length; ) {
+                  long start = System.nanoTime();
+                  busySince.set(worker, start);
+                  make(call);
+                  busySince.set(worker, 0);
+                  long took = System.nanoTime() - start;
+                  longestNanos.accumulateAndGet(took, Math::max);
+                  if (took > hungNanos) {
+                    findings.add(Kind.HUNG, "call " + call + " took " + took / 1_000_000 + " ms");
+                  }
+                }
+                working.countDown();
+              });
     }
     long stuck = 0;
     for (int tick = 1; working.getCount() > stuck; tick++) {
@@ -144,15 +147,24 @@ final class Workload implements AutoCloseable {
       }
       Await.pause(Duration.ofMillis(100));
       long now = System.nanoTime();
-      stuck =
-          IntStream.range(0, threads)
-              .mapToLong(busySince::get)
-              .filter(since -> since != 0 && now - since > hungNanos)
-              .count();
+      int[] late = IntStream.range(0, threads).filter(i -> isLate(busySince.get(i), now)).toArray();
+      if (stuck == 0 && late.length > 0) {
+        findings.describe(Kind.HUNG, whereabouts(workers[late[0]]));
+      }
+      stuck = late.length;
     }
     for (int i = 0; i < stuck; i++) {
       findings.add(Kind.HUNG, client.pendingRequests().stream().limit(3).toList().toString());
     }
+  }
+
+  private boolean isLate(long since, long now) {
+    return since != 0 && now - since > hungNanos;
+  }
+
+  /** A thread that is RUNNABLE inside a park has been woken, and waits only for a carrier. */
+  private static String whereabouts(Thread thread) {
+    return thread.getState() + " at " + Stream.of(thread.getStackTrace()).limit(16).toList();
   }
 
   /** One call in a hundred is aborted by its signal, and one by an interrupt, at any moment. */
