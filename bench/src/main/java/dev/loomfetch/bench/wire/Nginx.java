@@ -3,19 +3,12 @@ package dev.loomfetch.bench.wire;
 import com.fasterxml.jackson.databind.ObjectMapper;
 import dev.loomfetch.bench.harness.Order;
 import dev.loomfetch.conformance.server.Authority;
+import dev.loomfetch.conformance.server.Daemon;
 import dev.loomfetch.conformance.server.Identity;
-import java.io.File;
 import java.io.IOException;
-import java.io.UncheckedIOException;
-import java.net.ConnectException;
-import java.net.InetAddress;
-import java.net.ServerSocket;
-import java.net.Socket;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.List;
-import java.util.Objects;
-import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 
 /** One nginx process on two free loopback ports. It stops on close, or when this JVM does. */
@@ -25,7 +18,7 @@ final class Nginx implements AutoCloseable {
       daemon off;
       master_process off;
       pid nginx.pid;
-      error_log stderr error;
+      error_log stderr notice;
       events { worker_connections 16384; }
       http {
         access_log off;
@@ -53,26 +46,33 @@ final class Nginx implements AutoCloseable {
       }
       """;
 
-  final int port;
-  final int tlsPort;
-  private final Path folder;
-  private final Process process;
+  /** The last line that nginx logs as it starts, by when it holds its ports. */
+  private static final String READY = "RLIMIT_NOFILE";
 
-  Nginx() throws IOException, InterruptedException {
-    Path program = find();
-    try (ServerSocket plain = new ServerSocket(0, 1, InetAddress.getLoopbackAddress());
-        ServerSocket secure = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
-      port = plain.getLocalPort();
-      tlsPort = secure.getLocalPort();
-    }
+  int port;
+  int tlsPort;
+  private final Path folder;
+  private final Daemon daemon;
+
+  Nginx() throws IOException {
+    String program =
+        Daemon.installed("nginx").stream()
+            .findFirst()
+            .orElseThrow(
+                () ->
+                    new IllegalStateException(
+                        "This benchmark needs nginx: apt install nginx-light, dnf install nginx or brew install nginx"));
     folder = Files.createTempDirectory("loomfetch-nginx");
-    writeFiles();
-    process =
-        new ProcessBuilder(program.toString(), "-p", folder + "/", "-c", "nginx.conf")
-            .inheritIO()
-            .start();
-    Runtime.getRuntime().addShutdownHook(new Thread(this::close));
-    awaitListening();
+    daemon =
+        Daemon.start(
+            folder,
+            READY,
+            () -> {
+              port = Daemon.freePort();
+              tlsPort = Daemon.freePort();
+              writeFiles();
+              return List.of(program, "-p", folder + "/", "-c", "nginx.conf");
+            });
   }
 
   /** Returns the certificate that a client must trust. */
@@ -80,23 +80,8 @@ final class Nginx implements AutoCloseable {
     return folder.resolve("authority.pem");
   }
 
-  private static Path find() {
-    String path = Objects.toString(System.getenv("PATH"), "");
-    // A package manager puts it in an sbin folder, which is often not on a user's path.
-    return Stream.concat(
-            Stream.of(path.split(File.pathSeparator, -1)),
-            Stream.of("/usr/sbin", "/usr/local/sbin"))
-        .map(place -> Path.of(place, "nginx"))
-        .filter(file -> Files.isRegularFile(file) && Files.isExecutable(file))
-        .findFirst()
-        .orElseThrow(
-            () ->
-                new IllegalStateException(
-                    "This benchmark needs nginx: apt install nginx-light, dnf install nginx or brew install nginx"));
-  }
-
   private void writeFiles() throws IOException {
-    Path www = Files.createDirectory(folder.resolve("www"));
+    Path www = Files.createDirectories(folder.resolve("www"));
     for (int size : List.of(1 << 10, 1 << 20)) {
       Files.write(www.resolve(Integer.toString(size)), Workload.content(size));
     }
@@ -109,30 +94,13 @@ final class Nginx implements AutoCloseable {
     Files.writeString(folder.resolve("nginx.conf"), CONFIG.formatted(port, tlsPort, order));
   }
 
-  private void awaitListening() throws IOException, InterruptedException {
-    for (int tries = 1; ; tries++) {
-      try {
-        new Socket(InetAddress.getLoopbackAddress(), port).close();
-        return;
-      } catch (ConnectException e) {
-        if (process.waitFor(50, TimeUnit.MILLISECONDS) || tries == 600) {
-          close();
-          throw new IOException("nginx did not start; its own message is above", e);
-        }
-      }
-    }
-  }
-
   @Override
-  public synchronized void close() {
-    process.destroyForcibly().onExit().join();
-    if (Files.exists(folder)) {
-      try (Stream<Path> files = Files.walk(folder)) {
-        for (Path file : files.toList().reversed()) {
-          Files.delete(file);
-        }
-      } catch (IOException e) {
-        throw new UncheckedIOException(e);
+  public void close() throws IOException {
+    daemon.close();
+    daemon.log().lines().filter(line -> !line.contains("[notice]")).forEach(System.err::println);
+    try (Stream<Path> files = Files.walk(folder)) {
+      for (Path file : files.toList().reversed()) {
+        Files.delete(file);
       }
     }
   }

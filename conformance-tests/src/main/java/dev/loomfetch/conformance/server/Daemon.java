@@ -1,9 +1,8 @@
-package dev.loomfetch.realservers;
+package dev.loomfetch.conformance.server;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assumptions.abort;
 
-import dev.loomfetch.conformance.server.Await;
 import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
@@ -17,7 +16,7 @@ import java.util.Optional;
 import java.util.stream.Stream;
 
 /** A server that somebody else wrote, running from a folder of its own until it is closed. */
-final class Daemon implements AutoCloseable {
+public final class Daemon implements AutoCloseable {
   private static final List<String> USUAL_FOLDERS =
       List.of("/usr/bin", "/usr/sbin", "/usr/local/bin", "/usr/local/sbin", "/opt/homebrew/bin");
 
@@ -32,7 +31,8 @@ final class Daemon implements AutoCloseable {
   }
 
   /** Writes a server's configuration, for ports that are free now, and returns its command. */
-  interface Launch {
+  public interface Launch {
+    /** Runs before each try to start the server. */
     List<String> prepare() throws IOException;
   }
 
@@ -40,7 +40,7 @@ final class Daemon implements AutoCloseable {
    * Starts a server and waits for the line that it logs once it holds its ports, so that nothing is
    * ever sent to another program that took one of them first. In that case it starts again.
    */
-  static Daemon start(Path folder, String readyLine, Launch launch) throws IOException {
+  public static Daemon start(Path folder, String readyLine, Launch launch) throws IOException {
     for (int tries = 1; ; tries++) {
       Path log = Files.createTempFile(folder, "server", ".log");
       Daemon daemon =
@@ -65,9 +65,9 @@ final class Daemon implements AutoCloseable {
   }
 
   /** Returns each installed program of this name, on the path or where a package would put it. */
-  static List<String> installed(String program) {
+  public static List<String> installed(String program) {
     String path = System.getenv().getOrDefault("PATH", "");
-    return Stream.concat(USUAL_FOLDERS.stream(), Stream.of(path.split(File.pathSeparator)))
+    return Stream.concat(USUAL_FOLDERS.stream(), Stream.of(path.split(File.pathSeparator, -1)))
         .map(folder -> new File(folder, program))
         .filter(File::canExecute)
         .map(File::getPath)
@@ -76,7 +76,7 @@ final class Daemon implements AutoCloseable {
   }
 
   /** Skips the test on a user's machine, and fails it in CI, if {@code found} is empty. */
-  static String require(Optional<String> found, String packages) {
+  public static String require(Optional<String> found, String packages) {
     String advice = "A server is missing. On Debian or Ubuntu: apt-get install " + packages;
     if (found.isEmpty() && "true".equalsIgnoreCase(System.getenv("CI"))) {
       throw new AssertionError(advice);
@@ -87,7 +87,8 @@ final class Daemon implements AutoCloseable {
     return found.orElseThrow();
   }
 
-  static boolean succeeds(String... command) {
+  /** Runs a command to its end, and returns whether it exists and its status is 0. */
+  public static boolean succeeds(String... command) {
     try {
       return new ProcessBuilder(command)
               .redirectErrorStream(true)
@@ -102,21 +103,25 @@ final class Daemon implements AutoCloseable {
     }
   }
 
-  static int freePort() throws IOException {
+  /** Returns a loopback port that is free now. */
+  public static int freePort() throws IOException {
     try (ServerSocket socket = new ServerSocket(0, 1, InetAddress.getLoopbackAddress())) {
       return socket.getLocalPort();
     }
   }
 
-  long workers() {
+  /** Returns how many child processes the server has. */
+  public long workers() {
     return process.children().count();
   }
 
-  String log() {
+  /** Returns all that the server has printed. */
+  public String log() {
     return read(log);
   }
 
-  static String read(Path file) {
+  /** Returns the text of a file that a server wrote. */
+  public static String read(Path file) {
     try {
       return Files.readString(file, ISO_8859_1);
     } catch (IOException e) {

@@ -164,11 +164,6 @@ public final class ScriptedServer implements AutoCloseable {
     Await.until(count + " requests", () -> requestCount() >= count);
   }
 
-  /** Waits until at least {@code count} connections have been accepted. */
-  public void awaitConnections(int count) {
-    Await.until(count + " connections", () -> acceptedConnections() >= count);
-  }
-
   /** Waits until the connection of this number has ended. */
   public void awaitClosed(int connection) {
     Await.until("the close of connection " + connection, () -> isClosed(connection));

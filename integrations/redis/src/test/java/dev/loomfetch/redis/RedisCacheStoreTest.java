@@ -1,6 +1,6 @@
 package dev.loomfetch.redis;
 
-import static dev.loomfetch.redis.RedisServer.until;
+import static dev.loomfetch.conformance.server.Await.until;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -11,6 +11,7 @@ import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Cache;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetAddress;
 import java.net.InetSocketAddress;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -39,7 +40,8 @@ class RedisCacheStoreTest {
   @BeforeEach
   void start(@TempDir Path folder) throws IOException {
     redis = closing(new RedisServer(folder));
-    HttpServer server = HttpServer.create(new InetSocketAddress(RedisServer.loopback(), 0), 0);
+    HttpServer server =
+        HttpServer.create(new InetSocketAddress(InetAddress.getLoopbackAddress(), 0), 0);
     server.createContext(
         "/",
         exchange -> {
@@ -197,7 +199,7 @@ class RedisCacheStoreTest {
     FetchClient startedDuringTheOutage = process();
     assertThat(startedDuringTheOutage.get("/before").text()).isEqualTo("v2");
 
-    assertThat(redis.start()).isTrue();
+    redis.restart();
     assertThat(keys()).containsAll(saved.stream().filter(key -> key.contains(":e:")).toList());
     for (FetchClient reader : List.of(process(), client, startedDuringTheOutage)) {
       until("Redis is used again", () -> isHit(reader, "/probe"));
