@@ -33,6 +33,7 @@ final class Connection {
   private static final int OUTPUT_BUFFER = 4096;
   private static final int DIRECT_READ = 1024;
   private static final int MAX_INTERIM_REPLIES = 64;
+  private static final int PARK_EVERY = 16;
 
   /** The JDK copies through a direct buffer as large as the transfer, and keeps that buffer. */
   static final int MAX_TRANSFER = 128 * 1024;
@@ -60,6 +61,7 @@ final class Connection {
   private InputStream in = InputStream.nullInputStream();
   private OutputStream out = OutputStream.nullOutputStream();
   private boolean secure;
+  private int exchanges;
   private long idleSince;
   private long keepNanos;
 
@@ -124,6 +126,19 @@ final class Connection {
 
   void flush() throws IOException {
     output.flush(out);
+  }
+
+  /**
+   * Gives the carrier to other ready threads between a request and the first read of its reply.
+   * Under load the reply is then often there, which saves a failed read and arming the poller
+   * ({@code get-1k@64} in the wire benchmark). Some exchanges go without: threads that only ever
+   * yield would keep the carriers from the scheduler's other queues.
+   */
+  @SuppressWarnings("ThreadPriorityCheck") // Nothing but speed depends on the yield.
+  void letOthersRun() {
+    if (++exchanges % PARK_EVERY != 0 && Thread.currentThread().isVirtual()) {
+      Thread.yield();
+    }
   }
 
   /** Returns the next head that is not an interim one. */

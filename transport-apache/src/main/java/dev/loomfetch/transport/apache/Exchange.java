@@ -57,6 +57,9 @@ final class Exchange extends InputStream {
     boolean returned = false;
     try {
       send();
+      if (pool.isSmall()) {
+        connection.letOthersRun();
+      }
       Response response = receive();
       returned = true;
       return response;

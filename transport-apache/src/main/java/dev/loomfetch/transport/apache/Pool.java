@@ -33,6 +33,7 @@ final class Pool implements FetchHandler {
   static final ThreadFactory THREADS =
       Thread.ofVirtual().name("loomfetch-apache").inheritInheritableThreadLocals(false).factory();
 
+  private static final int SMALL = 128;
   private static final long MIN_SWEEP_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
   private static final long MAX_SWEEP_NANOS = TimeUnit.SECONDS.toNanos(5);
 
@@ -86,6 +87,11 @@ final class Pool implements FetchHandler {
     }
     dial.connect(connection, signal);
     return connection;
+  }
+
+  /** Among more connections, replies come in batches anyway, and yielding only delays others. */
+  boolean isSmall() {
+    return all.size() <= SMALL;
   }
 
   /** Takes back a connection that the server means to keep for {@code serverNanos}. */
