@@ -22,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.CompletionStage;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Flow;
 import java.util.concurrent.TimeUnit;
@@ -34,7 +35,7 @@ import org.jspecify.annotations.Nullable;
  * One request and its reply. It uses {@code sendAsync}, because {@code send} resolves the name on
  * the caller and can be aborted only by an interrupt.
  */
-final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
+final class Exchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   /** More than this is allocated only as it arrives, not on the server's word alone. */
   private static final int MAX_PREALLOCATED = 1 << 20;
 
@@ -45,6 +46,7 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
   private final TransportSettings settings;
   private final Consumer<Exchange> onEnd;
   private final CompletableFuture<Response> reply = new CompletableFuture<>();
+  private final CompletableFuture<@Nullable Void> bodyEnded = new CompletableFuture<>();
   private final AtomicBoolean ended = new AtomicBoolean();
 
   private volatile @Nullable Registration registration;
@@ -99,7 +101,8 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
     if (upload != null) {
       upload.onFailure(cause -> fail(Failures.ofSource(cause)));
     }
-    CompletableFuture<HttpResponse<Void>> future = through.sendAsync(outgoing, this::onHead);
+    CompletableFuture<HttpResponse<@Nullable Void>> future =
+        through.sendAsync(outgoing, this::onHead);
     sending = future;
     future.whenComplete(this::onOutcome);
     if (failure != null) {
@@ -140,14 +143,14 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
     }
   }
 
-  private HttpResponse.BodySubscriber<Void> onHead(HttpResponse.ResponseInfo info) {
+  private HttpResponse.BodySubscriber<@Nullable Void> onHead(HttpResponse.ResponseInfo info) {
     try {
       readHead(info);
     } catch (NetworkException e) {
       fail(e);
     }
-    // The JDK trusts this adapter not to block, which saves a task for each reply.
-    return HttpResponse.BodySubscribers.fromSubscriber(this);
+    // The JDK's own adapter for a subscriber would end each body on the common pool.
+    return this;
   }
 
   private void readHead(HttpResponse.ResponseInfo info) {
@@ -254,6 +257,7 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
   @Override
   public void onError(Throwable cause) {
     fail(Failures.ofBody(cause));
+    bodyEnded.completeExceptionally(cause);
   }
 
   @Override
@@ -269,9 +273,15 @@ final class Exchange implements Flow.Subscriber<List<ByteBuffer>> {
       end();
       reply.complete(head.body(collected).build());
     }
+    bodyEnded.complete(null);
   }
 
-  private void onOutcome(@Nullable HttpResponse<Void> response, @Nullable Throwable cause) {
+  @Override
+  public CompletionStage<@Nullable Void> getBody() {
+    return bodyEnded;
+  }
+
+  private void onOutcome(@Nullable HttpResponse<?> response, @Nullable Throwable cause) {
     if (cause != null) {
       fail(Failures.of(cause, outgoing.upload(), settings));
     } else if (response != null && subscription == null) {
