@@ -46,6 +46,8 @@ class StuckLookupTest {
 
     public static void main(String[] arguments) {
       try (FetchClient client = FetchClient.builder().transport("jdk").timeout("1s").build()) {
+        // The first call makes the JDK's client, and later ones take a shorter way.
+        client.get("http://origin.test/").result(String.class);
         client.get("http://origin.test/").send();
       }
     }

@@ -52,7 +52,12 @@ final class Clients {
   void start(Exchange exchange, @Nullable InetSocketAddress proxy) {
     Optional<InetSocketAddress> route = Optional.ofNullable(proxy);
     HttpClient client = retiring ? null : current.get(route);
-    if (client != null) {
+    if (client != null && proxy == null && exchange.goesToAnAddress()) {
+      // With no name to look up nothing can block, so the caller may take the first step itself.
+      HttpClient direct = client;
+      Workers.withoutHandOver(() -> exchange.start(direct));
+      return;
+    } else if (client != null) {
       exchange.start(client);
       return;
     }

@@ -76,6 +76,12 @@ final class Exchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     return request.url().origin();
   }
 
+  /** A URL's host that has a colon, or only digits and dots, has been checked as an address. */
+  boolean goesToAnAddress() {
+    String host = request.url().host();
+    return host.indexOf(':') >= 0 || host.chars().allMatch(c -> c == '.' || (c >= '0' && c <= '9'));
+  }
+
   @Nullable HttpClient client() {
     return client;
   }

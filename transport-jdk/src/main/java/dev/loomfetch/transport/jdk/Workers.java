@@ -25,6 +25,7 @@ final class Workers implements Executor {
       Thread.ofVirtual().name("loomfetch-jdk").inheritInheritableThreadLocals(false).factory();
 
   private static final int MAX_WAITING = 64;
+  private static final ThreadLocal<@Nullable Boolean> HERE = new ThreadLocal<>();
 
   @SuppressWarnings("UnnecessaryLambda") // It is compared by identity.
   private static final Runnable LEAVE = () -> {};
@@ -36,8 +37,21 @@ final class Workers implements Executor {
 
   @Override
   public void execute(Runnable task) {
-    if (!handOver(task)) {
+    if (HERE.get() != null) {
+      HERE.remove();
+      task.run();
+    } else if (!handOver(task)) {
       new Worker(task).thread.start();
+    }
+  }
+
+  /** Runs {@code action}, and on the same thread the first task that it submits. */
+  static void withoutHandOver(Runnable action) {
+    HERE.set(true);
+    try {
+      action.run();
+    } finally {
+      HERE.remove();
     }
   }
 
