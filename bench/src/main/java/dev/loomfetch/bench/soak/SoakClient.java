@@ -20,10 +20,7 @@ import java.util.UUID;
 
 /** One transport's soak: a short sabotaged run that must fail in every way, then the real one. */
 final class SoakClient {
-  /**
-   * The JDK's tables of threads and sockets keep the size that they grew to, and the record of the
-   * POSTs takes a byte a call.
-   */
+  /** The JDK's tables of threads and sockets keep the size that they grew to. */
   private static final long HEAP_SLACK = 4 << 20;
 
   /** An open client keeps its watchdog, its selector and a small pool. */
@@ -140,7 +137,8 @@ final class SoakClient {
       load.client.get("/tidy/" + UUID.randomUUID()).result(Object.class);
     }
     long after = Levels.heapBytes();
-    return after <= start.heapBytes() + HEAP_SLACK && before - after < (1 << 20);
+    return after <= start.heapBytes() + load.recordBytes() + HEAP_SLACK
+        && before - after < (1 << 20);
   }
 
   private static void checkThreads(int most, Duration patience, Findings findings) {

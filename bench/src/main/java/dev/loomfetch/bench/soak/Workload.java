@@ -273,6 +273,10 @@ final class Workload implements AutoCloseable {
     }
   }
 
+  int recordBytes() {
+    return posts.length;
+  }
+
   double shareAnswered() {
     return outcomes.getOrDefault("status 200", new LongAdder()).doubleValue() / posts.length;
   }

@@ -6,6 +6,9 @@ import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
+import java.nio.channels.SelectableChannel;
+import java.nio.channels.SelectionKey;
+import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -27,6 +30,7 @@ import org.eclipse.jetty.io.ArrayByteBufferPool;
 import org.eclipse.jetty.io.ClientConnector;
 import org.eclipse.jetty.io.Connection;
 import org.eclipse.jetty.io.EndPoint;
+import org.eclipse.jetty.io.ManagedSelector;
 import org.eclipse.jetty.util.component.LifeCycle;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
@@ -115,6 +119,14 @@ final class BareClient {
     public void connect(SocketAddress address, Map<String, Object> context) {
       context.put(REMOTE_SOCKET_ADDRESS_CONTEXT_KEY, address);
       accept(link(context).channel(), context);
+    }
+
+    @Override
+    protected EndPoint newEndPoint(
+        SelectableChannel channel, ManagedSelector selector, SelectionKey key) {
+      return UnpinnedEndPoint.NEEDED
+          ? new UnpinnedEndPoint((SocketChannel) channel, selector, key, this)
+          : super.newEndPoint(channel, selector, key);
     }
 
     @Override

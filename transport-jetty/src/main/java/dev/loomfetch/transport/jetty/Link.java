@@ -203,7 +203,8 @@ final class Link extends HttpDestination {
     EndPoint registered = endPoint;
     if (registered != null) {
       registered.close();
+    } else {
+      IO.close(channel);
     }
-    IO.close(channel);
   }
 }
