@@ -4,6 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.Hedge;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import java.nio.file.Path;
@@ -69,6 +70,16 @@ class BadSettingsTest {
                 .endpoint(
                     "e", "/", e -> e.allowedMethods("GET").method("PUT", put -> put.retries(1)))
                 .build());
+    refuses(
+        "does not allow GET",
+        b ->
+            b.baseUrl("http://origin.test")
+                .endpoint(
+                    "e",
+                    "/",
+                    e -> e.allowedMethods("GET").allowedMethods("PUT").method("GET", get -> {}))
+                .build());
+    refuses("at least one method", b -> b.plugin(Hedge.builder().methods().build()));
     refuses(
         "transportSettings",
         b -> b.fetchHandler(handler).transportSettings(TransportSettings.defaults()).build());
