@@ -27,8 +27,8 @@ public final class Wire {
     int rounds = options.count("rounds", smoke ? 1 : 2);
     double warmup = options.number("warmup", smoke ? 0.01 : 6);
     double time = options.number("time", smoke ? 0.06 : 1.8);
-    Duration limit =
-        Duration.ofSeconds(Math.round(Workload.parse(workloads).size() * (warmup + time + 60)));
+    double longest = 5 * warmup + time + 60;
+    Duration limit = Duration.ofSeconds(Math.round(Workload.parse(workloads).size() * longest));
     // Apache holds over 100 KiB a connection, and a tight heap would slow it.
     List<String> jvm = new ArrayList<>(List.of("-Xms2g", "-Xmx2g"));
     jvm.add(smoke ? "-XX:TieredStopAtLevel=1" : "-XX:+AlwaysPreTouch");

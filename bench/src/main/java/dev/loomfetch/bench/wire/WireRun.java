@@ -4,6 +4,8 @@ import dev.loomfetch.bench.clients.Client;
 import dev.loomfetch.bench.harness.ChildJvm;
 import dev.loomfetch.bench.harness.Row;
 import dev.loomfetch.spi.TransportSettings;
+import java.lang.management.CompilationMXBean;
+import java.lang.management.ManagementFactory;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -14,6 +16,9 @@ import javax.net.ssl.SSLContext;
 /** One client's JVM: it runs each workload in turn, on a new instance of the client. */
 final class WireRun {
   private static final int SAMPLES = 3;
+  private static final int WINDOWS_A_WARMUP = 6;
+  private static final int MAX_WINDOWS = 20;
+  private static final double QUIET_SHARE = 0.05;
 
   private WireRun() {}
 
@@ -40,7 +45,8 @@ final class WireRun {
         throw new IllegalStateException(name + " got a wrong reply for " + workload);
       }
       Load load = new Load(call, workload.threads());
-      Thread.sleep(seconds(rows.isEmpty() ? warmup : warmup * workload.warmupShare()));
+      double least = rows.isEmpty() ? warmup : warmup * workload.warmupShare();
+      warmUp(seconds(least), seconds(warmup / WINDOWS_A_WARMUP));
       Row row = Row.of(workload.toString(), name);
       for (int i = 0; i < SAMPLES; i++) {
         load.sample(seconds(time / SAMPLES), row);
@@ -54,6 +60,22 @@ final class WireRun {
       client.close();
     }
     return rows;
+  }
+
+  /**
+   * Waits for {@code least}, and then until the JIT compiler was quiet for a whole window. A client
+   * with more code to compile would otherwise be measured before it reached its speed.
+   */
+  private static void warmUp(Duration least, Duration window) throws InterruptedException {
+    CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
+    Thread.sleep(least.minus(window));
+    for (int i = 0; i < MAX_WINDOWS; i++) {
+      long before = compiler.getTotalCompilationTime();
+      Thread.sleep(window);
+      if (compiler.getTotalCompilationTime() - before <= window.toMillis() * QUIET_SHARE) {
+        return;
+      }
+    }
   }
 
   private static Duration seconds(double seconds) {
