@@ -9,6 +9,7 @@ import dev.loomfetch.CircuitOpenException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
+import dev.loomfetch.conformance.server.Exchange;
 import dev.loomfetch.conformance.server.ReceivedRequest;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.plugin.Cache;
@@ -68,7 +69,10 @@ class HttpClientPluginsTest {
   @OnEachTransport
   void theRestOfAUsedStreamIsNeverSentAsTheWholeBody(String transport) {
     for (Plugin repeating : List.of(RETRY, Hedge.after(Duration.ZERO))) {
-      try (ScriptedServer server = ScriptedServer.start(x -> x.reply(503));
+      // A quick reply could end the race before the hedge has started.
+      ScriptedServer.Script script =
+          repeating instanceof Hedge ? Exchange::stall : x -> x.reply(503);
+      try (ScriptedServer server = ScriptedServer.start(script);
           FetchClient api = FetchClient.builder().transport(transport).plugin(repeating).build()) {
         InputStream once = text();
         HttpRequest request = to(server).PUT(BodyPublishers.ofInputStream(() -> once)).build();
