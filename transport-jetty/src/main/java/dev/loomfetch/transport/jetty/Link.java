@@ -7,6 +7,7 @@ import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.SocketChannel;
 import java.util.List;
@@ -30,6 +31,9 @@ import org.jspecify.annotations.Nullable;
  * #remove(Connection)}).
  */
 final class Link extends HttpDestination {
+  /** No server's idle timeout is this short, and a busy connection is spared the system call. */
+  private static final long UNPROBED_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
+
   final Route.Seat seat = new Route.Seat();
 
   private final Route route;
@@ -41,6 +45,7 @@ final class Link extends HttpDestination {
   private volatile @Nullable Connection connection;
   private volatile @Nullable Streams streams;
   private volatile boolean abandoned;
+  private volatile long releasedAt;
 
   Link(HttpClient client, Origin origin, Route route, Consumer<Link> onGone) {
     super(client, origin);
@@ -147,8 +152,24 @@ final class Link extends HttpDestination {
     return 1;
   }
 
+  /**
+   * Returns whether the server closed, or spoke on, this link while it was idle. Jetty would hear
+   * of it only when its selector runs. The probe may consume a byte, so such a link must go.
+   */
+  boolean endedWhileIdle() {
+    if (isMultiplexed() || System.nanoTime() - releasedAt < UNPROBED_NANOS) {
+      return false;
+    }
+    try {
+      return channel().read(ByteBuffer.allocate(1)) != 0;
+    } catch (IOException e) {
+      return true;
+    }
+  }
+
   @Override
   public void release(Connection same) {
+    releasedAt = System.nanoTime();
     if (route.release(this)) {
       shut();
     }

@@ -61,7 +61,10 @@ final class Pool {
     }
     while (true) {
       Link link = route.take();
-      if (link != null) {
+      if (link != null && link.endedWhileIdle()) {
+        link.abandon();
+        continue;
+      } else if (link != null) {
         return link;
       }
       Link fresh = new Link(client, origin(url, proxy), route, links::remove);
