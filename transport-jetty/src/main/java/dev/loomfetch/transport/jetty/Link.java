@@ -45,7 +45,6 @@ final class Link extends HttpDestination {
   private volatile @Nullable Connection connection;
   private volatile @Nullable Streams streams;
   private volatile boolean abandoned;
-  private volatile long releasedAt;
 
   Link(HttpClient client, Origin origin, Route route, Consumer<Link> onGone) {
     super(client, origin);
@@ -157,7 +156,7 @@ final class Link extends HttpDestination {
    * of it only when its selector runs. The probe may consume a byte, so such a link must go.
    */
   boolean endedWhileIdle() {
-    if (isMultiplexed() || System.nanoTime() - releasedAt < UNPROBED_NANOS) {
+    if (isMultiplexed() || seat.nanosSinceRelease() < UNPROBED_NANOS) {
       return false;
     }
     try {
@@ -169,7 +168,6 @@ final class Link extends HttpDestination {
 
   @Override
   public void release(Connection same) {
-    releasedAt = System.nanoTime();
     if (route.release(this)) {
       shut();
     }

@@ -15,7 +15,11 @@ final class Route {
     private boolean listed;
     private boolean counted;
     private boolean retired;
-    private long idleSince;
+    private volatile long idleSince;
+
+    long nanosSinceRelease() {
+      return System.nanoTime() - idleSince;
+    }
   }
 
   private final long idleNanos;
@@ -103,7 +107,7 @@ final class Route {
   }
 
   private boolean isExpired(Seat seat) {
-    return seat.exchanges <= 0 && System.nanoTime() - seat.idleSince >= idleNanos;
+    return seat.exchanges <= 0 && seat.nanosSinceRelease() >= idleNanos;
   }
 
   /** Forgets retired links, and returns whether no other is left. */
