@@ -36,8 +36,13 @@ import java.time.ZoneOffset;
 import java.time.format.DateTimeFormatter;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ExecutorService;
+import java.util.concurrent.Executors;
+import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -213,6 +218,43 @@ class RetrySocketTest {
   }
 
   @OnEachTransport
+  void theServerSeesNoRetryBeforeItsRetryAfterHasPassed(String transport) throws Exception {
+    Map<String, Long> millis =
+        Map.of(
+            "2", 2000L,
+            "0.5", 500L,
+            "Tue, 04 Mar 2031 05:06:09 GMT", 2000L,
+            "Tuesday, 04-Mar-31 05:06:09 GMT", 2000L,
+            "Tue Mar  4 05:06:09 2031", 2000L);
+    Map<String, Long> refusedAt = new ConcurrentHashMap<>();
+    ScriptedServer.Script script =
+        each -> {
+          String value = each.request().header("X-Wait").orElseThrow();
+          long now = System.nanoTime();
+          Long before = refusedAt.putIfAbsent(value, now);
+          if (before == null) {
+            each.reply(503, "", "Retry-After", value, "Date", "Tue, 04 Mar 2031 05:06:07 GMT");
+          } else {
+            each.reply(200, Long.toString(TimeUnit.NANOSECONDS.toMillis(now - before)));
+          }
+        };
+    try (ScriptedServer server = ScriptedServer.start(script);
+        FetchClient client = client(transport, AT_ONCE);
+        ExecutorService callers = Executors.newVirtualThreadPerTaskExecutor()) {
+      Map<String, Future<String>> waited = new HashMap<>();
+      for (String value : millis.keySet()) {
+        Call call = client.get(server.url("/")).header("X-Wait", value);
+        waited.put(value, callers.submit(() -> call.text()));
+      }
+      for (String value : millis.keySet()) {
+        assertThat(Long.parseLong(waited.get(value).get()))
+            .as(value)
+            .isGreaterThanOrEqualTo(millis.get(value));
+      }
+    }
+  }
+
+  @OnEachTransport
   void theWaitIsKeptAndOneBeyondTheDeadlineIsSkipped(String transport) {
     try (ScriptedServer server =
             ScriptedServer.start(
@@ -238,6 +280,30 @@ class RetrySocketTest {
       assertThat(response.status()).isEqualTo(200);
       assertThat(response.attempt()).isGreaterThanOrEqualTo(2);
       server.awaitClosed(server.awaitRequest(1).connection());
+    }
+  }
+
+  @OnEachTransport
+  void oneStallFitsInACallOf500msAndTheSecondAttemptSucceeds(String transport) {
+    // A busy machine can take up a whole attempt, so a round may need three or time out. No round
+    // may send more than three requests, and one must go as it does on a quiet machine.
+    try (FetchClient client = client(transport, AT_ONCE.toBuilder().maxRetries(5).build())) {
+      int answeredOn = 0;
+      for (int round = 0; round < 50 && answeredOn != 2; round++) {
+        try (ScriptedServer server =
+            ScriptedServer.start(inTurn(Exchange::stall, each -> each.reply(200)))) {
+          try {
+            Response response =
+                client.get(server.url("/")).attemptTimeout("200ms").timeout("500ms").send();
+            assertThat(response.status()).isEqualTo(200);
+            answeredOn = response.attempt();
+          } catch (FetchTimeoutException e) {
+            assertThat(e.limit()).isEqualTo(FetchTimeoutException.Limit.CALL);
+          }
+          assertThat(server.requestCount()).isLessThanOrEqualTo(3);
+        }
+      }
+      assertThat(answeredOn).isEqualTo(2);
     }
   }
 
