@@ -3,11 +3,9 @@ package dev.loomfetch.transports;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
-import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.Await;
@@ -16,10 +14,7 @@ import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
-import java.util.ArrayList;
-import java.util.List;
 import java.util.Random;
-import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -79,37 +74,17 @@ class Http2Test {
   void streamLimitAndGoAwayLoseAndRepeatNothing(String method) throws Exception {
     try (Http2Server server = new Http2Server(AUTHORITY, 2, 5);
         FetchClient client = Calls.client(transport, settings)) {
-      List<String> timedOut = new ArrayList<>();
       // The second and third bursts meet warm connections, whose limit the client knows.
       for (int burst = 0; burst < 3; burst++) {
         String path = "/" + burst + "-";
-        List<Boolean> answered =
-            Calls.atOnce(20, i -> isAnswered(client.request(method, server.url(path + i))));
-        IntStream.range(0, 20).filter(i -> !answered.get(i)).forEach(i -> timedOut.add(path + i));
+        assertThat(Calls.atOnce(20, i -> client.request(method, server.url(path + i)).send()))
+            .allMatch(reply -> reply.status() == 200 && reply.protocol().equals("HTTP/2"));
       }
       for (int i = 0; server.goAways.get() == 0 && i < 200; i++) {
         assertThat(client.request(method, server.url("/more-" + i)).send().status()).isEqualTo(200);
       }
-      // The JDK never fails a stream that it reserved before a GOAWAY and opened after it. That is
-      // rare, and one connection has two streams.
-      assertThat(timedOut)
-          .hasSizeLessThanOrEqualTo(transport.equals("jdk") ? 2 : 0)
-          .noneMatch(server.processed::contains);
-      assertThat(server.processed)
-          .hasSizeGreaterThanOrEqualTo(60 - timedOut.size())
-          .doesNotHaveDuplicates();
+      assertThat(server.processed).hasSizeGreaterThanOrEqualTo(60).doesNotHaveDuplicates();
       assertThat(server.goAways).hasPositiveValue();
-    }
-  }
-
-  private static boolean isAnswered(Call call) {
-    try {
-      Response reply = call.send();
-      assertThat(reply.status()).isEqualTo(200);
-      assertThat(reply.protocol()).isEqualTo("HTTP/2");
-      return true;
-    } catch (FetchTimeoutException e) {
-      return false;
     }
   }
 

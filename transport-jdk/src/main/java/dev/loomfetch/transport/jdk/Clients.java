@@ -95,7 +95,10 @@ final class Clients {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
             .executor(workers)
-            .sslContext(settings.sslContext())
+            .sslContext(
+                settings.http2()
+                    ? new GuardedContext(settings.sslContext())
+                    : settings.sslContext())
             .proxy(proxy.map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
     if (!settings.connectTimeout().isZero()) {
       builder.connectTimeout(settings.connectTimeout());
