@@ -28,7 +28,7 @@ final class ReplyStream extends InputStream implements Invocable.Task {
   private long received;
   private volatile boolean finished;
 
-  // The monitor settles copying from the chunk against giving its buffer back to Jetty's pool.
+  // The monitor settles copying from the chunk against taking it away for release.
   private Content.Chunk current = Content.Chunk.EMPTY;
 
   ReplyStream(
@@ -82,9 +82,14 @@ final class ReplyStream extends InputStream implements Invocable.Task {
     end();
   }
 
-  private synchronized void replace(Content.Chunk next) {
-    current.release();
-    current = next;
+  private void replace(Content.Chunk next) {
+    Content.Chunk previous;
+    synchronized (this) {
+      previous = current;
+      current = next;
+    }
+    // This may wait for a lock of Jetty's, which inside a monitor pins the carrier on Java 21.
+    previous.release();
   }
 
   private synchronized int copy(byte[] buffer, int offset, int length) {
