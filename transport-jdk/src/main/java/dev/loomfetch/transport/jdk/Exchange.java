@@ -334,6 +334,9 @@ final class Exchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     if (body != null) {
       body.cancel();
     }
+    // With data still queued the JDK tells a cancelled subscriber nothing more, yet it keeps the
+    // exchange, and will not shut down, until the subscriber says that the body has ended.
+    bodyEnded.completeExceptionally(requireNonNull(failure));
   }
 
   void end() {
