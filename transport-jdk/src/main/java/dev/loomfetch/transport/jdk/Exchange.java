@@ -217,7 +217,7 @@ final class Exchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   public void onSubscribe(Flow.Subscription body) {
     subscription = body;
     if (failure != null) {
-      body.cancel();
+      Unpinned.run(body::cancel);
       return;
     }
     CompletableFuture<?> future = sending;
@@ -321,7 +321,14 @@ final class Exchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   }
 
   private void cancel() {
+    if (!complete && client != null) {
+      Unpinned.run(this::cancelInClient);
+    }
+  }
+
+  private void cancelInClient() {
     if (complete) {
+      // The body ended during the hand-over, and its connection may serve another call by now.
       return;
     }
     CompletableFuture<?> future = sending;
