@@ -19,6 +19,7 @@
     <module>transport-jetty</module>
     <module>transport-apache</module>
     <module>conformance-tests</module>
+    <module>integration-tests</module>
     <module>integrations/jackson</module>
     <module>integrations/validation</module>
     <module>integrations/micrometer</module>
@@ -117,6 +118,11 @@
       <dependency>
         <groupId>dev.loomfetch</groupId>
         <artifactId>loomfetch-conformance-tests</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loomfetch</groupId>
+        <artifactId>loomfetch-integration-tests</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

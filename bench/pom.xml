@@ -37,7 +37,7 @@
     </dependency>
     <dependency>
       <groupId>dev.loomfetch</groupId>
-      <artifactId>loomfetch-conformance-tests</artifactId>
+      <artifactId>loomfetch-integration-tests</artifactId>
     </dependency>
     <dependency>
       <groupId>org.openjdk.jmh</groupId>

@@ -30,7 +30,7 @@
     </dependency>
     <dependency>
       <groupId>dev.loomfetch</groupId>
-      <artifactId>loomfetch-conformance-tests</artifactId>
+      <artifactId>loomfetch-integration-tests</artifactId>
       <scope>test</scope>
     </dependency>
     <dependency>

@@ -1,8 +1,8 @@
 package dev.loomfetch.conformance;
 
-import dev.loomfetch.socket.Providers;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transport.jdk.provider.JdkProvider;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -21,7 +21,7 @@ record Subject(
   record Verdict(String title, Throwable thrown) {}
 
   static FetchHandler sound(TransportSettings settings) {
-    return Providers.named("jdk").create(settings);
+    return new JdkProvider().create(settings);
   }
 
   /** Runs the checks as the stream is read. The caller closes it. */

@@ -1,6 +1,6 @@
 package dev.loomfetch.redis;
 
-import dev.loomfetch.conformance.server.Daemon;
+import dev.loomfetch.daemon.Daemon;
 import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;

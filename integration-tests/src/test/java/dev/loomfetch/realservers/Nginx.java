@@ -4,8 +4,8 @@ import static java.nio.charset.StandardCharsets.US_ASCII;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.conformance.server.Authority;
-import dev.loomfetch.conformance.server.Daemon;
 import dev.loomfetch.conformance.server.Identity;
+import dev.loomfetch.daemon.Daemon;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
 import java.net.InetAddress;

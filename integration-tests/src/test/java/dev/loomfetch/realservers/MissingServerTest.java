@@ -2,7 +2,7 @@ package dev.loomfetch.realservers;
 
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
-import dev.loomfetch.conformance.server.Daemon;
+import dev.loomfetch.daemon.Daemon;
 import java.util.Optional;
 import org.junit.jupiter.api.Test;
 import org.opentest4j.TestAbortedException;

@@ -11,7 +11,7 @@ import dev.loomfetch.client.Call;
 import dev.loomfetch.client.Feed;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.Multipart;
-import dev.loomfetch.conformance.server.Daemon;
+import dev.loomfetch.daemon.Daemon;
 import dev.loomfetch.plugin.TokenAuth;
 import dev.loomfetch.socket.OnEachTransport;
 import java.io.IOException;

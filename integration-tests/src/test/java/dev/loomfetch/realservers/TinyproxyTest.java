@@ -6,7 +6,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
-import dev.loomfetch.conformance.server.Daemon;
+import dev.loomfetch.daemon.Daemon;
 import dev.loomfetch.realservers.Nginx.Site;
 import dev.loomfetch.socket.OnEachTransport;
 import dev.loomfetch.spi.TransportSettings;

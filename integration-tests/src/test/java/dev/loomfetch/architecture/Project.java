@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 /** The published modules, as they lie beside this one. */
 final class Project {
   private static final Path ROOT = Path.of("..");
-  private static final Set<String> UNPUBLISHED = Set.of("examples", "bench");
+  private static final Set<String> UNPUBLISHED = Set.of("integration-tests", "examples", "bench");
 
   private Project() {}
 

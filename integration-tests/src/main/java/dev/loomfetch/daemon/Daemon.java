@@ -1,8 +1,9 @@
-package dev.loomfetch.conformance.server;
+package dev.loomfetch.daemon;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 import static org.junit.jupiter.api.Assumptions.abort;
 
+import dev.loomfetch.conformance.server.Await;
 import java.io.File;
 import java.io.IOException;
 import java.io.UncheckedIOException;
