@@ -9,7 +9,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.lifecycle.ActiveCall;
-import dev.loomfetch.lifecycle.Finishing;
+import dev.loomfetch.lifecycle.ApiAccess;
 import dev.loomfetch.wire.Buffering;
 import java.io.IOException;
 import java.time.Duration;
@@ -26,8 +26,8 @@ import org.jspecify.annotations.Nullable;
  *   recover      error interceptors: swap, fall back, or go round again
  *     receive    after hooks, status check, envelope, decode, map, validate         Reading
  *       send     guards, dynamic headers                                            ActiveCall
- *         interceptors, request id, auth, cache, dedupe, retry, hedge               Link
- *           circuit, rate limit, bulkhead, per-attempt plugins                      Link
+ *         interceptors, request id, auth, cache, dedupe, retry, hedge               PluginChain
+ *           circuit, rate limit, bulkhead, per-attempt plugins                      PluginChain
  *             attempt timeout, redirects, guards on each hop                        Attempt
  *               FetchHandler, then decompress and buffer                            Exchange
  *   end          leave the registry, last hooks; for a stream, when it is finished  CallStream
@@ -60,7 +60,7 @@ final class CallFlow {
     request = call.prepare(config, reading.isStreamed());
     active =
         ActiveCall.begin(
-            call.client.owner, config, request, call.hasPattern ? call.template : null, delay);
+            call.client.state, config, request, call.hasPattern ? call.template : null, delay);
   }
 
   /** Returns what the reader returns, or throws what the error mappers make of the failure. */
@@ -198,7 +198,7 @@ final class CallFlow {
     FetchException survived = requireNonNull(failure);
     Object data;
     if (value instanceof Response given) {
-      Response reply = Finishing.answering(given, request.url(), 0, config.json);
+      Response reply = ApiAccess.answering(given, request.url(), 0, config.json);
       response = reply = reply.isBuffered() ? reply : buffer(reply);
       data = reading.data(reply, config);
     } else {
@@ -210,7 +210,7 @@ final class CallFlow {
       Response.Builder reply =
           response != null && response.isBuffered() ? response.toBuilder() : Response.builder(200);
       response =
-          Finishing.answering(reply.addSuppressed(survived).build(), request.url(), 0, config.json);
+          ApiAccess.answering(reply.addSuppressed(survived).build(), request.url(), 0, config.json);
     }
     failure = null;
     return data;

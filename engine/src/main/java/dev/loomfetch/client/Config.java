@@ -5,7 +5,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Response;
 import dev.loomfetch.content.JsonReplies;
-import dev.loomfetch.lifecycle.Policy;
+import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.url.Query;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * All settings of one level: the policy, and the rules for building requests and reading replies.
  */
-final class Config extends Policy implements Cloneable {
+final class Config extends CallSettings implements Cloneable {
   Query query = Query.EMPTY;
   ListStyle listStyle = ListStyle.REPEAT;
 

@@ -11,8 +11,8 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.jdkclient.JdkClientView;
+import dev.loomfetch.lifecycle.ClientState;
 import dev.loomfetch.lifecycle.Observers;
-import dev.loomfetch.lifecycle.Owner;
 import dev.loomfetch.spi.FetchHandlerProvider;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.url.BaseUrl;
@@ -45,7 +45,7 @@ public final class FetchClient implements AutoCloseable {
     static final ReentrantLock BUILDING = new ReentrantLock();
   }
 
-  final Owner owner;
+  final ClientState state;
   final LiveInterceptors live;
   final Config config;
   private final Templates templates;
@@ -62,7 +62,7 @@ public final class FetchClient implements AutoCloseable {
 
   private FetchClient(Builder builder) {
     FetchClient parent = builder.parent;
-    owner = new Owner(parent == null ? null : parent.owner);
+    state = new ClientState(parent == null ? null : parent.state);
     live = new LiveInterceptors(parent == null ? null : parent.live);
     config = builder.config.copy();
     templates = new Templates(config.baseUrl);
@@ -93,7 +93,7 @@ public final class FetchClient implements AutoCloseable {
     parts = Stream.concat(inherited.stream(), ownParts.stream()).toList();
 
     endpoints.forEach((name, endpoint) -> routes.put(name, endpoint.over(config)));
-    allConfigs().forEach(owner::watchWritesFor);
+    allConfigs().forEach(state::watchWritesFor);
   }
 
   /**
@@ -258,12 +258,12 @@ public final class FetchClient implements AutoCloseable {
 
   /** Returns a snapshot of the calls and open streams, derived clients' too, oldest first. */
   public List<PendingRequest> pendingRequests() {
-    return owner.pending();
+    return state.pending();
   }
 
   /** Aborts every pending call, whether queued, waiting, running or streaming. Later calls work. */
   public void abortAll() {
-    owner.abortAll("abortAll");
+    state.abortAll("abortAll");
   }
 
   /**
@@ -281,7 +281,7 @@ public final class FetchClient implements AutoCloseable {
     if (!closed.compareAndSet(false, true)) {
       return;
     }
-    owner.close(grace);
+    state.close(grace);
     for (AutoCloseable part : ownParts) {
       try {
         part.close();

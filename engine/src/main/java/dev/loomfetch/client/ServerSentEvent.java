@@ -7,7 +7,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
-import dev.loomfetch.lifecycle.Finishing;
+import dev.loomfetch.lifecycle.ApiAccess;
 import java.util.Optional;
 
 /** One event of a {@code text/event-stream}. */
@@ -44,7 +44,7 @@ public final class ServerSentEvent {
 
   /** Decodes the data as JSON of a generic type, as {@link #json(Class)} does. */
   public <T> T json(TypeRef<T> type) {
-    return Finishing.answering(
+    return ApiAccess.answering(
             head.toBuilder()
                 .header("Content-Type", "text/event-stream")
                 .body(data().getBytes(UTF_8))

@@ -32,15 +32,15 @@ import org.jspecify.annotations.Nullable;
 public final class ActiveCall extends Scope implements PendingRequest {
   private static final VarHandle BEGUN = field(MethodHandles.lookup(), "begun", int.class);
   private static final VarHandle SENT = field(MethodHandles.lookup(), "sent", int.class);
-  private static final VarHandle TALLY = field(MethodHandles.lookup(), "tally", Tally.class);
+  private static final VarHandle EXTRAS = field(MethodHandles.lookup(), "extras", CallExtras.class);
 
-  final Owner owner;
+  final ClientState client;
   final long startedAt = now();
   private final @Nullable ActiveCall starter;
   private final @Nullable Template template;
   private final List<Hooks> hooks;
   private final Request request;
-  private Policy policy;
+  private CallSettings settings;
 
   /** The request as it entered the plugins, which has passed the guards. */
   Request admitted;
@@ -50,24 +50,24 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   private volatile int begun;
   private volatile int sent;
-  private volatile @Nullable Tally tally;
+  private volatile @Nullable CallExtras extras;
   private @Nullable CallEvent event;
 
   private ActiveCall(
-      Owner owner,
-      Policy policy,
+      ClientState client,
+      CallSettings settings,
       Request request,
       @Nullable Template template,
       @Nullable ActiveCall starter) {
-    super(owner.registry, null);
-    this.owner = owner;
-    this.policy = policy;
+    super(client.registry, null);
+    this.client = client;
+    this.settings = settings;
     this.request = request;
     this.admitted = request;
     this.lastSent = request;
     this.template = template;
     this.starter = starter;
-    this.hooks = policy.pipeline.allHooks;
+    this.hooks = settings.pipeline.allHooks;
   }
 
   /**
@@ -75,12 +75,16 @@ public final class ActiveCall extends Scope implements PendingRequest {
    * #end} it. The deadline allows for a {@code delay} that the caller will {@link #pause} for.
    */
   public static ActiveCall begin(
-      Owner owner, Policy policy, Request request, @Nullable Template template, Duration delay) {
-    ActiveCall call = new ActiveCall(owner, policy, request, template, null);
+      ClientState client,
+      CallSettings settings,
+      Request request,
+      @Nullable Template template,
+      Duration delay) {
+    ActiveCall call = new ActiveCall(client, settings, request, template, null);
     long from = delay.isZero() ? call.startedAt : deadlineFor(call.startedAt, delay);
-    call.register(deadlineFor(from, policy.timeout));
-    for (int i = 0; i < policy.signals.size(); i++) {
-      call.follow(policy.signals.get(i));
+    call.register(deadlineFor(from, settings.timeout));
+    for (int i = 0; i < settings.signals.size(); i++) {
+      call.follow(settings.signals.get(i));
     }
     call.event = CallEvent.beginIfRecording();
     if (call.hasHooks()) {
@@ -90,8 +94,8 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   /** Registers a call that goes on apart from this one, until {@code deadline}. */
-  ActiveCall detach(Policy policy, long deadline) {
-    ActiveCall branch = new ActiveCall(owner, policy, request, template, visible());
+  ActiveCall detach(CallSettings settings, long deadline) {
+    ActiveCall branch = new ActiveCall(client, settings, request, template, visible());
     branch.admitted = admitted;
     branch.begun = begun;
     branch.register(Math.max(0, deadline));
@@ -100,16 +104,16 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   private void register(long deadline) {
     registry.add(this);
-    arm(deadline, Limit.CALL, policy.timeout);
+    arm(deadline, Limit.CALL, settings.timeout);
     // Checked after registering: either close finds this call, or this call finds the client
     // closed.
-    if (isDetached() ? registry.watchdog.isStopped() : owner.isClosed()) {
+    if (isDetached() ? registry.watchdog.isStopped() : client.isClosed()) {
       abort("close");
     }
   }
 
   private void follow(AbortSignal other) {
-    tally().atEnd(other.onAbort(() -> abort(other.reason().orElseThrow()))::close);
+    extras().atEnd(other.onAbort(() -> abort(other.reason().orElseThrow()))::close);
   }
 
   /** Waits before the first attempt; the wait ends on abort. */
@@ -118,33 +122,34 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   /** Checks the request against the guards and runs the plugins and the attempts. */
-  public Response send(Policy policy, Request request, boolean outsideBase) {
-    this.policy = policy;
+  public Response send(CallSettings settings, Request request, boolean outsideBase) {
+    this.settings = settings;
     check(false);
-    policy.guards.checkTarget(request.url());
-    if (outsideBase && policy.confines(false)) {
+    settings.guards.checkTarget(request.url());
+    if (outsideBase && settings.confines(false)) {
       throw Attempt.outsideBase(request.url());
     }
-    Request complete = policy.dynamicHeaders.apply(request, request.headers(), this);
-    if (policy.guards.headers() != null) {
-      policy.guards.checkHeaders(complete.headers());
+    Request complete = settings.dynamicHeaders.apply(request, request.headers(), this);
+    if (settings.guards.headers() != null) {
+      settings.guards.checkHeaders(complete.headers());
     }
     admitted = complete;
     lastSent = complete;
     try {
-      return Link.run(this, this, policy, 0, 0, complete);
+      return PluginChain.run(this, this, settings, 0, 0, complete);
     } finally {
       // A branch may still be on the wire, and would tell of its write too late for this caller.
-      Tally rare = tally;
+      CallExtras rare = extras;
       if (rare != null && rare.branched && !request.isSafe()) {
-        tellOfWrite(this, policy, lastSent);
+        tellOfWrite(this, settings, lastSent);
       }
     }
   }
 
-  void tellOfWrite(Scope scope, Policy policy, Request write) {
-    if (!owner.writeWatchers.isEmpty()) {
-      owner.writeWatchers.tell(write, new Link(this, scope, policy, Link.NOWHERE, 0));
+  void tellOfWrite(Scope scope, CallSettings settings, Request write) {
+    if (!client.writeWatchers.isEmpty()) {
+      client.writeWatchers.tell(
+          write, new PluginChain(this, scope, settings, PluginChain.NOWHERE, 0));
     }
   }
 
@@ -176,7 +181,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Closes a streamed response that the caller will not get, keeping the start of its body. */
   public Response setAside(Response response) {
-    return Leftover.of(response, this);
+    return BodyPrefix.of(response, this);
   }
 
   /** Returns the failure as the caller gets it: of the whole call, redacted, with this stack. */
@@ -198,7 +203,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     if (failure != thrown) {
       Stream.of(thrown.getSuppressed()).forEach(failure::addSuppressed);
     }
-    Tally rare = tally;
+    CallExtras rare = extras;
     return rare == null
         ? named(failure, false, List.of())
         : named(failure, rare.retriesExhausted, rare.earlier());
@@ -207,14 +212,14 @@ public final class ActiveCall extends Scope implements PendingRequest {
   private FetchException named(
       FetchException failure, boolean exhausted, List<FetchException> earlier) {
     // Plugins and redirects may have added secrets that the caller's own request does not have.
-    FetchException safe = Finishing.forCall(failure, lastSent, 0, false, List.of());
-    return Finishing.forCall(safe, request, attempts(), exhausted, earlier);
+    FetchException safe = ApiAccess.forCall(failure, lastSent, 0, false, List.of());
+    return ApiAccess.forCall(safe, request, attempts(), exhausted, earlier);
   }
 
   /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */
   public void reportRetry(FetchException cause, Duration delay) {
     FetchException named = named(cause, false, List.of());
-    tally().addEarlier(List.of(named));
+    extras().addEarlier(List.of(named));
     ActiveCall visible = visible();
     int attempt = attempts();
     if (visible.stripe != null) {
@@ -224,7 +229,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Notes that a retry was due and none was left. */
   public void reportRetriesExhausted() {
-    tally().retriesExhausted = true;
+    extras().retriesExhausted = true;
   }
 
   /** Returns whether any hook listens; without one, callers skip making the event. */
@@ -264,7 +269,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   void letGo() {
     release();
-    Tally rare = tally;
+    CallExtras rare = extras;
     if (rare != null) {
       rare.end();
     }
@@ -273,8 +278,8 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Closes {@code response} when the call ends, unless somebody has by then. */
   void closeAtEnd(Response response) {
     Runnable close = response::close;
-    tally().atEnd(close);
-    response.onClose(() -> tally().forget(close));
+    extras().atEnd(close);
+    response.onClose(() -> extras().forget(close));
   }
 
   int beginAttempt() {
@@ -292,31 +297,31 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Takes on the counts and earlier failures of a shared call that this one has waited for. */
   void absorb(ActiveCall shared, boolean goesOn) {
     if (goesOn && !request.isSafe()) {
-      tally().leftSharedWrite = true;
+      extras().leftSharedWrite = true;
     }
     int attempts = shared.attempts();
-    Tally theirs = shared.tally();
-    tally().joined = null;
+    CallExtras theirs = shared.extras();
+    extras().joined = null;
     BEGUN.getAndAdd(this, attempts);
     SENT.getAndAdd(this, attempts);
-    tally().unsentAttempts.addAndGet(theirs.unsentAttempts.get());
-    tally().addEarlier(theirs.earlier());
-    tally().retriesExhausted = theirs.retriesExhausted;
+    extras().unsentAttempts.addAndGet(theirs.unsentAttempts.get());
+    extras().addEarlier(theirs.earlier());
+    extras().retriesExhausted = theirs.retriesExhausted;
     lastSent = shared.lastSent;
   }
 
   private boolean mayHaveBeenSent() {
-    Tally rare = tally;
+    CallExtras rare = extras;
     return rare == null
         ? attempts() > 0
         : rare.leftSharedWrite || attempts() > rare.unsentAttempts.get();
   }
 
-  Tally tally() {
-    if (tally == null) {
-      TALLY.compareAndSet(this, (Tally) null, new Tally());
+  CallExtras extras() {
+    if (extras == null) {
+      EXTRAS.compareAndSet(this, (CallExtras) null, new CallExtras());
     }
-    return requireNonNull(tally);
+    return requireNonNull(extras);
   }
 
   boolean isDetached() {
@@ -345,7 +350,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   @Override
   public int attempts() {
-    Tally rare = tally;
+    CallExtras rare = extras;
     ActiveCall shared = rare == null ? null : rare.joined;
     return sent + (shared == null ? 0 : shared.attempts());
   }
@@ -353,14 +358,14 @@ public final class ActiveCall extends Scope implements PendingRequest {
   @Override
   @SuppressWarnings("unchecked") // Both maps are filled only through a key's own type.
   public <T> Optional<T> attribute(Attribute<T> key) {
-    Tally rare = tally;
+    CallExtras rare = extras;
     Object value = rare == null ? null : rare.attributes.get(key);
-    return Optional.ofNullable((T) (value != null ? value : policy.attributes.get(key)));
+    return Optional.ofNullable((T) (value != null ? value : settings.attributes.get(key)));
   }
 
   @Override
   public <T> void setAttribute(Attribute<T> key, T value) {
-    tally().attributes.put(key, key.check(value));
+    extras().attributes.put(key, key.check(value));
   }
 
   @Override

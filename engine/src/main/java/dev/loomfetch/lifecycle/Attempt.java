@@ -16,15 +16,18 @@ import org.jspecify.annotations.Nullable;
 final class Attempt {
   private Attempt() {}
 
-  static Response run(ActiveCall call, Scope outer, Policy policy, int number, Request request) {
+  static Response run(
+      ActiveCall call, Scope outer, CallSettings settings, int number, Request request) {
     AttemptEvent event = AttemptEvent.beginIfRecording(request, number);
     // A stream needs a scope of its own even with no attempt timeout: it times the reads.
     Scope scope =
-        policy.attemptTimeout.isZero() && request.buffersResponse() ? outer : timed(outer, policy);
+        settings.attemptTimeout.isZero() && request.buffersResponse()
+            ? outer
+            : timed(outer, settings);
     Response response = null;
     Throwable failure = null;
     try {
-      response = followRedirects(call, outer, scope, policy, number, request);
+      response = followRedirects(call, outer, scope, settings, number, request);
       return response;
     } catch (RuntimeException | Error e) {
       failure = e;
@@ -39,13 +42,13 @@ final class Attempt {
     }
   }
 
-  private static Scope timed(Scope outer, Policy policy) {
+  private static Scope timed(Scope outer, CallSettings settings) {
     Scope scope = outer.child();
     scope.registry.add(scope);
     scope.arm(
-        Scope.deadlineFor(Scope.now(), policy.attemptTimeout),
+        Scope.deadlineFor(Scope.now(), settings.attemptTimeout),
         Limit.ATTEMPT,
-        policy.attemptTimeout);
+        settings.attemptTimeout);
     return scope;
   }
 
@@ -59,27 +62,27 @@ final class Attempt {
   }
 
   private static Response followRedirects(
-      ActiveCall call, Scope outer, Scope scope, Policy policy, int number, Request first) {
+      ActiveCall call, Scope outer, Scope scope, CallSettings settings, int number, Request first) {
     Request request = first;
     for (int hop = 0; ; hop++) {
       Response response;
       try {
-        response = exchange(call, outer, scope, policy, number, hop, request);
+        response = exchange(call, outer, scope, settings, number, hop, request);
       } catch (FetchException e) {
         throw hop > 0 && wasNotSent(e) ? afterSending(e) : e;
       }
-      if (!Redirect.isRedirect(response) || !wantsNextHop(policy, request, response)) {
+      if (!Redirect.isRedirect(response) || !wantsNextHop(settings, request, response)) {
         if (!response.isBuffered() && !scope.disarm()) {
           response.close();
           throw scope.failure(true);
         }
-        return Finishing.answering(response, request.url(), number, policy.decoder());
+        return ApiAccess.answering(response, request.url(), number, settings.decoder());
       }
       response.close();
-      if (policy.failOnRedirect) {
+      if (settings.failOnRedirect) {
         throw new GuardException(
             Rule.REDIRECT, "was redirected with " + response.status() + " (redirects is ERROR)");
-      } else if (hop == policy.maxRedirects) {
+      } else if (hop == settings.maxRedirects) {
         throw new GuardException(
             Rule.REDIRECT, "was redirected more than " + hop + " times (maxRedirects)");
       }
@@ -87,21 +90,21 @@ final class Attempt {
     }
   }
 
-  private static boolean wantsNextHop(Policy policy, Request request, Response redirect) {
-    return policy.failOnRedirect
-        || (policy.followRedirects && !Redirect.needsSpentBody(request, redirect));
+  private static boolean wantsNextHop(CallSettings settings, Request request, Response redirect) {
+    return settings.failOnRedirect
+        || (settings.followRedirects && !Redirect.needsSpentBody(request, redirect));
   }
 
   private static Response exchange(
       ActiveCall call,
       Scope outer,
       Scope scope,
-      Policy policy,
+      CallSettings settings,
       int number,
       int hop,
       Request request) {
-    guard(call.admitted, policy, request, hop > 0);
-    Upload upload = Upload.open(request, scope, policy);
+    guard(call.admitted, settings, request, hop > 0);
+    Upload upload = Upload.open(request, scope, settings);
     boolean sent = false;
     try {
       if (number > 1 || hop > 0 || upload != null) {
@@ -115,10 +118,10 @@ final class Attempt {
       sent = true;
       // On a branch, the caller may have ended the call and read the count since the last check.
       scope.check(hop > 0);
-      Response response = Exchange.run(scope, policy, request, upload);
+      Response response = Exchange.run(scope, settings, request, upload);
       if (!request.isSafe() && !response.isBuffered()) {
         // A server may go on with a write for as long as it streams the reply.
-        response.onClose(() -> call.tellOfWrite(outer, policy, request));
+        response.onClose(() -> call.tellOfWrite(outer, settings, request));
       }
       return response;
     } catch (FetchException e) {
@@ -128,7 +131,7 @@ final class Attempt {
       if (sent && wasNotSent(e)) {
         sent = false;
         if (hop == 0) {
-          call.tally().unsentAttempts.incrementAndGet();
+          call.extras().unsentAttempts.incrementAndGet();
         }
       }
       throw e;
@@ -139,23 +142,24 @@ final class Attempt {
       throw e;
     } finally {
       if (sent && !request.isSafe()) {
-        call.tellOfWrite(outer, policy, request);
+        call.tellOfWrite(outer, settings, request);
       }
     }
   }
 
   /** Checks what has changed since the request was admitted. */
-  private static void guard(Request admitted, Policy policy, Request request, boolean redirect) {
+  private static void guard(
+      Request admitted, CallSettings settings, Request request, boolean redirect) {
     Url url = request.url();
     Url known = admitted.url();
     if (url != known && !(url.origin().equals(known.origin()) && url.path().equals(known.path()))) {
-      policy.guards.checkTarget(url);
-      if (policy.isOutsideBase(url, redirect)) {
+      settings.guards.checkTarget(url);
+      if (settings.isOutsideBase(url, redirect)) {
         throw outsideBase(url);
       }
     }
     if (request.headers() != admitted.headers()) {
-      policy.guards.checkHeaders(request.headers());
+      settings.guards.checkHeaders(request.headers());
     }
   }
 

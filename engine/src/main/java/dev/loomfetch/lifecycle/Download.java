@@ -21,7 +21,7 @@ import org.jspecify.annotations.Nullable;
 final class Download extends ReadStream {
   private final Response raw;
   private final Scope scope;
-  private final Policy policy;
+  private final CallSettings settings;
   private final boolean streamed;
   private final long expected;
   private final long limit;
@@ -36,20 +36,21 @@ final class Download extends ReadStream {
       long declared,
       List<String> codings,
       Scope scope,
-      Policy policy,
+      CallSettings settings,
       Request request) {
     this.raw = raw;
     this.scope = scope;
-    this.policy = policy;
+    this.settings = settings;
     this.streamed = !request.buffersResponse();
     this.expected = codings.isEmpty() && !raw.isBuffered() ? declared : -1;
-    this.limit = streamed ? policy.maxStreamBytes : request.bufferLimit();
-    this.bufferLimit = streamed ? policy.maxBodyBytes : request.bufferLimit();
+    this.limit = streamed ? settings.maxStreamBytes : request.bufferLimit();
+    this.bufferLimit = streamed ? settings.maxBodyBytes : request.bufferLimit();
     if (expected > limit) {
       throw tooLarge();
     }
     long total = raw.isBuffered() ? raw.bytes().length : declared;
-    this.meter = policy.onDownload == null ? null : new Meter(policy.onDownload, total, request);
+    this.meter =
+        settings.onDownload == null ? null : new Meter(settings.onDownload, total, request);
     InputStream layer = new Wire(raw.bodyStream());
     for (String coding : codings.reversed()) {
       layer = Inflating.undo(List.of(coding), layer instanceof Wire ? layer : new Between(layer));
@@ -151,7 +152,7 @@ final class Download extends ReadStream {
       int count;
       if (streamed) {
         scope.arm(
-            Scope.deadlineFor(Scope.now(), policy.readTimeout), Limit.READ, policy.readTimeout);
+            Scope.deadlineFor(Scope.now(), settings.readTimeout), Limit.READ, settings.readTimeout);
       }
       try {
         count = source.read(buffer, offset, length);

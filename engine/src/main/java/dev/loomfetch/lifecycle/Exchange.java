@@ -24,18 +24,19 @@ import org.jspecify.annotations.Nullable;
 final class Exchange {
   private Exchange() {}
 
-  static Response run(Scope scope, Policy policy, Request request, @Nullable Upload upload) {
+  static Response run(
+      Scope scope, CallSettings settings, Request request, @Nullable Upload upload) {
     Request wire = RequestHead.finish(request);
     if (upload != null) {
       wire = wire.withBody(upload.body());
     }
-    if (policy.onDownload != null) {
+    if (settings.onDownload != null) {
       // A transport that buffered the body would report it all at once.
       wire = wire.withBufferLimit(-1);
     }
     Response raw;
     try {
-      raw = requireNonNull(policy.handler).fetch(wire, scope.signal);
+      raw = requireNonNull(settings.handler).fetch(wire, scope.signal);
     } catch (Exception e) {
       PluginException ofSource = upload == null || scope.isOver() ? null : upload.failure();
       throw ofSource != null ? ofSource : explain(e, scope, true);
@@ -49,7 +50,7 @@ final class Exchange {
       if (upload != null) {
         upload.replied(raw);
       }
-      return receive(scope, policy, request, raw);
+      return receive(scope, settings, request, raw);
     } catch (RuntimeException | Error e) {
       raw.close();
       throw e;
@@ -80,31 +81,32 @@ final class Exchange {
     return new PluginException("fetchHandler", thrown);
   }
 
-  private static Response receive(Scope scope, Policy policy, Request request, Response raw) {
+  private static Response receive(
+      Scope scope, CallSettings settings, Request request, Response raw) {
     if (raw.status() < 200) {
       throw Framing.malformed("the interim status " + raw.status() + " as its last word");
     }
     if (Framing.hasNoBody(request, raw)) {
-      return withoutBody(policy, request, raw);
+      return withoutBody(settings, request, raw);
     }
     long declared = Framing.declaredLength(raw);
-    List<String> codings = policy.decompress ? Inflating.codings(raw.headers()) : List.of();
+    List<String> codings = settings.decompress ? Inflating.codings(raw.headers()) : List.of();
     if (raw.isBuffered()
         && request.buffersResponse()
         && codings.isEmpty()
-        && policy.onDownload == null) {
+        && settings.onDownload == null) {
       if (raw.bytes().length > request.bufferLimit()) {
         throw GuardException.bodyTooLarge(request.bufferLimit());
       }
       return raw;
     }
     if (Redirect.isRedirect(raw)
-        && policy.followRedirects
+        && settings.followRedirects
         && !Redirect.needsSpentBody(request, raw)) {
       // Only its Location matters. A short body is read so that the connection can be used again.
-      return declared >= 0 && declared <= 4096 ? Leftover.of(raw, scope) : raw;
+      return declared >= 0 && declared <= 4096 ? BodyPrefix.of(raw, scope) : raw;
     }
-    Download body = new Download(raw, declared, codings, scope, policy, request);
+    Download body = new Download(raw, declared, codings, scope, settings, request);
     Response.Builder decoded = raw.toBuilder();
     if (!codings.isEmpty()) {
       decoded.headers(raw.headers().without("Content-Encoding").without("Content-Length"));
@@ -117,14 +119,14 @@ final class Exchange {
     }
   }
 
-  private static Response withoutBody(Policy policy, Request request, Response raw) {
+  private static Response withoutBody(CallSettings settings, Request request, Response raw) {
     Response empty = raw;
     if (!raw.isBuffered() || raw.bytes().length > 0) {
       raw.close();
       empty = raw.toBuilder().body(new byte[0]).build();
     }
-    if (policy.onDownload != null) {
-      new Meter(policy.onDownload, 0, request).finish();
+    if (settings.onDownload != null) {
+      new Meter(settings.onDownload, 0, request).finish();
     }
     return empty;
   }

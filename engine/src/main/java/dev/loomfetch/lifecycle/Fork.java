@@ -16,27 +16,29 @@ final class Fork implements Plugin.Branch {
   /** A shared call's deadline is set a moment after its last caller's, whose timeout it shares. */
   private static final long SAME_MOMENT_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
-  private final Link link;
+  private final PluginChain chain;
   private final CompletableFuture<Response> result = new CompletableFuture<>();
 
-  private Fork(Link link) {
-    this.link = link;
+  private Fork(PluginChain chain) {
+    this.chain = chain;
   }
 
-  /** Starts the chain at {@code link}, whose scope the fork now owns, for the call {@code from}. */
-  static Fork start(Link link, ActiveCall from, Request request) {
-    Fork fork = new Fork(link);
-    from.tally().branched = true;
+  /**
+   * Starts the chain at {@code chain}, whose scope the fork now owns, for the call {@code from}.
+   */
+  static Fork start(PluginChain chain, ActiveCall from, Request request) {
+    Fork fork = new Fork(chain);
+    from.extras().branched = true;
     Runnable stop = fork::cancel;
-    if (link.call == from) {
-      from.tally().atEnd(stop);
+    if (chain.call == from) {
+      from.extras().atEnd(stop);
     }
     Runnable release =
         () -> {
-          from.tally().forget(stop);
-          link.scope.release();
-          if (link.call != from) {
-            link.call.letGo();
+          from.extras().forget(stop);
+          chain.scope.release();
+          if (chain.call != from) {
+            chain.call.letGo();
           }
         };
     CompletableFuture<Response> outcome = new CompletableFuture<>();
@@ -44,7 +46,7 @@ final class Fork implements Plugin.Branch {
     try {
       Thread.ofVirtual()
           .name("loomfetch-branch")
-          .start(inContext(link.policy, () -> link.proceed(request), outcome));
+          .start(inContext(chain.settings, () -> chain.proceed(request), outcome));
     } catch (RuntimeException | Error e) {
       release.run();
       throw e;
@@ -64,7 +66,7 @@ final class Fork implements Plugin.Branch {
 
   /** Wraps {@code task} in the caller's context, so that {@code result} completes come what may. */
   static <T extends @Nullable Object> Runnable inContext(
-      Policy policy, Callable<T> task, CompletableFuture<T> result) {
+      CallSettings settings, Callable<T> task, CompletableFuture<T> result) {
     Runnable bare =
         () -> {
           try {
@@ -75,7 +77,7 @@ final class Fork implements Plugin.Branch {
         };
     Runnable wrapped;
     try {
-      wrapped = requireNonNull(policy.context.apply(bare), "it returned null");
+      wrapped = requireNonNull(settings.context.apply(bare), "it returned null");
     } catch (RuntimeException e) {
       throw new PluginException("propagateContext", e);
     }
@@ -92,7 +94,7 @@ final class Fork implements Plugin.Branch {
   }
 
   ActiveCall call() {
-    return link.call;
+    return chain.call;
   }
 
   @Override
@@ -103,18 +105,19 @@ final class Fork implements Plugin.Branch {
   @Override
   public void cancel() {
     // If time is up, the branch fails as timed out, which a circuit counts; an abort it would not.
-    link.scope.expireIfDue(Scope.now() + (link.scope == link.call ? SAME_MOMENT_NANOS : 0));
-    if (!link.scope.hasEnded()) {
-      link.scope.abort("no longer needed");
+    chain.scope.expireIfDue(Scope.now() + (chain.scope == chain.call ? SAME_MOMENT_NANOS : 0));
+    if (!chain.scope.hasEnded()) {
+      chain.scope.abort("no longer needed");
     } else {
       // Whoever marked it may not have fired it yet, and the call must not end before that.
-      link.scope.fire();
+      chain.scope.fire();
     }
     result.thenAccept(Response::close);
   }
 
   @Override
   public boolean extend(long remainingNanos) {
-    return link.scope.postpone(Scope.after(Scope.now(), remainingNanos)) && !link.scope.hasEnded();
+    return chain.scope.postpone(Scope.after(Scope.now(), remainingNanos))
+        && !chain.scope.hasEnded();
   }
 }

@@ -5,13 +5,13 @@ import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Counts one body's bytes for a progress listener: a first event at zero, and one last event. */
 final class Meter {
-  private final Policy.ProgressListener listener;
+  private final CallSettings.ProgressListener listener;
   private final long total;
   private final Request request;
   private volatile long count;
   private final AtomicBoolean finished = new AtomicBoolean();
 
-  Meter(Policy.ProgressListener listener, long total, Request request) {
+  Meter(CallSettings.ProgressListener listener, long total, Request request) {
     this.listener = listener;
     this.total = total;
     this.request = request;

@@ -30,14 +30,17 @@ final class Upload {
   private final Request request;
   private final RequestBody body;
   private final Scope scope;
-  private final Policy.@Nullable ProgressListener listener;
+  private final CallSettings.@Nullable ProgressListener listener;
   private final List<Source> opened = new CopyOnWriteArrayList<>();
   private final AtomicBoolean firstTaken = new AtomicBoolean();
   private volatile @Nullable Throwable failure;
   private volatile @Nullable Thread blocked;
 
   private Upload(
-      Request request, RequestBody body, Scope scope, Policy.@Nullable ProgressListener listener) {
+      Request request,
+      RequestBody body,
+      Scope scope,
+      CallSettings.@Nullable ProgressListener listener) {
     this.request = request;
     this.body = body;
     this.scope = scope;
@@ -45,12 +48,12 @@ final class Upload {
   }
 
   /** Opens the body before anything is sent. Returns null if it needs no watching. */
-  static @Nullable Upload open(Request request, Scope scope, Policy policy) {
+  static @Nullable Upload open(Request request, Scope scope, CallSettings settings) {
     RequestBody body = request.body().orElse(null);
-    if (body == null || (body.bytes().isPresent() && policy.onUpload == null)) {
+    if (body == null || (body.bytes().isPresent() && settings.onUpload == null)) {
       return null;
     }
-    Upload upload = new Upload(request, body, scope, policy.onUpload);
+    Upload upload = new Upload(request, body, scope, settings.onUpload);
     try {
       if (!request.canResend()) {
         throw new IOException("A one-shot body can be sent only once");

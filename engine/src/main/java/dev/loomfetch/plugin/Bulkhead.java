@@ -7,6 +7,8 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.util.HashMap;
 import java.util.LinkedHashSet;
 import java.util.Map;
@@ -191,13 +193,13 @@ public final class Bulkhead implements Plugin {
 
     /** Sets the number of slots, at least 1. It has no default. */
     public Builder maxConcurrent(int maxConcurrent) {
-      this.maxConcurrent = Ranges.atLeast(1, maxConcurrent, "maxConcurrent");
+      this.maxConcurrent = SettingChecks.atLeast(1, maxConcurrent, "maxConcurrent");
       return this;
     }
 
     /** Sets how many attempts may wait; with the default of 0, none does. */
     public Builder maxQueue(int maxQueue) {
-      this.maxQueue = Ranges.atLeast(0, maxQueue, "maxQueue");
+      this.maxQueue = SettingChecks.atLeast(0, maxQueue, "maxQueue");
       return this;
     }
 

@@ -7,6 +7,9 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.WallClock;
 import dev.loomfetch.spi.CacheStore;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -37,7 +40,7 @@ public final class Cache implements Plugin.WriteAware {
    * shorter of the times of the call that stored it and the call that reads it.
    */
   public static final Attribute<Duration> TTL =
-      Attribute.named("Cache.TTL", ttl -> Ranges.nanos(ttl, "Cache.TTL"));
+      Attribute.named("Cache.TTL", ttl -> SettingChecks.nanos(ttl, "Cache.TTL"));
 
   /** Says how calls use the cache, at any level; the default is {@link Mode#NORMAL}. */
   public static final Attribute<Mode> MODE = Attribute.named("Cache.MODE");
@@ -326,7 +329,7 @@ public final class Cache implements Plugin.WriteAware {
 
     /** Bounds the entries in memory; the default is 1,000. */
     public Builder maxEntries(int maxEntries) {
-      this.maxEntries = Ranges.atLeast(1, maxEntries, "maxEntries");
+      this.maxEntries = SettingChecks.atLeast(1, maxEntries, "maxEntries");
       return this;
     }
 
@@ -359,7 +362,7 @@ public final class Cache implements Plugin.WriteAware {
      * is 250 ms, and it must be positive. A call never waits for more than half its time left.
      */
     public Builder storeTimeout(Duration timeout) {
-      this.storeTimeoutNanos = Ranges.positiveNanos(timeout, "storeTimeout");
+      this.storeTimeoutNanos = SettingChecks.positiveNanos(timeout, "storeTimeout");
       return this;
     }
 

@@ -7,6 +7,7 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
@@ -16,7 +17,7 @@ record CachePolicy(long ttlNanos, long revalidateNanos, long onErrorNanos) {
   private static final long LONGEST_NANOS = TimeUnit.DAYS.toNanos(36_500);
 
   static long nanos(Duration length, String setting) {
-    return Math.min(Ranges.nanos(length, setting), LONGEST_NANOS);
+    return Math.min(SettingChecks.nanos(length, setting), LONGEST_NANOS);
   }
 
   CachePolicy withTtl(Duration ttl) {

@@ -8,6 +8,9 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.AttemptOutcomes;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
@@ -184,7 +187,7 @@ public final class CircuitBreaker implements Plugin {
     try {
       return chain.proceed(request);
     } catch (FetchException e) {
-      if (Attempts.failedOnTheWire(e)) {
+      if (AttemptOutcomes.failedOnTheWire(e)) {
         circuit.record(ticket, e.code());
       }
       throw e;
@@ -254,7 +257,7 @@ public final class CircuitBreaker implements Plugin {
     private long openNanos = TimeUnit.SECONDS.toNanos(30);
     private @Nullable Function<? super Request, String> key;
     private int maxKeys = 10_000;
-    private IntPredicate failureStatus = Attempts::isTrouble;
+    private IntPredicate failureStatus = AttemptOutcomes::isTrouble;
     private @Nullable Consumer<? super Event> onOpen;
     private @Nullable Consumer<? super Event> onHalfOpen;
     private @Nullable Consumer<? super Event> onClose;
@@ -265,7 +268,7 @@ public final class CircuitBreaker implements Plugin {
 
     /** Opens after this many failed attempts in a row. This is the default mode, with 5. */
     public Builder failureThreshold(int failures) {
-      Ranges.atLeast(1, failures, "failureThreshold");
+      SettingChecks.atLeast(1, failures, "failureThreshold");
       tally = () -> new FailureTally.InARow(failures);
       return this;
     }
@@ -276,16 +279,17 @@ public final class CircuitBreaker implements Plugin {
      * #failureThreshold}. The window starts empty each time the circuit closes.
      */
     public Builder failureRate(double rate, int window, int minimumCalls) {
-      Ranges.share(rate, "failureRate");
-      Ranges.atLeast(1, minimumCalls, "failureRate's minimumCalls");
-      Ranges.atLeast(minimumCalls, window, "failureRate's window, which holds minimumCalls,");
+      SettingChecks.share(rate, "failureRate");
+      SettingChecks.atLeast(1, minimumCalls, "failureRate's minimumCalls");
+      SettingChecks.atLeast(
+          minimumCalls, window, "failureRate's window, which holds minimumCalls,");
       tally = () -> new FailureTally.Rate(rate, window, minimumCalls);
       return this;
     }
 
     /** Sets how long an open circuit refuses before it allows a probe; the default is 30 s. */
     public Builder openFor(Duration length) {
-      openNanos = Ranges.positiveNanos(length, "openFor");
+      openNanos = SettingChecks.positiveNanos(length, "openFor");
       return this;
     }
 
@@ -312,7 +316,7 @@ public final class CircuitBreaker implements Plugin {
      * come.
      */
     public Builder maxKeys(int maxKeys) {
-      this.maxKeys = Ranges.atLeast(1, maxKeys, "maxKeys");
+      this.maxKeys = SettingChecks.atLeast(1, maxKeys, "maxKeys");
       return this;
     }
 

@@ -7,6 +7,8 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -279,7 +281,7 @@ public final class Dedupe implements Plugin.WriteAware {
      * Limits how long after its start an exchange can be joined. The default, zero, is no limit.
      */
     public Builder ttl(Duration ttl) {
-      this.ttlNanos = Ranges.nanos(ttl, "ttl");
+      this.ttlNanos = SettingChecks.nanos(ttl, "ttl");
       return this;
     }
 

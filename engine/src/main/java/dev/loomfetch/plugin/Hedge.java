@@ -7,6 +7,9 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
@@ -141,7 +144,7 @@ public final class Hedge implements Plugin {
   }
 
   private long delayNanos(PendingRequest call, int hedge) {
-    return Ranges.nanos(delay.apply(new Event(call, hedge)), "Hedge's delay");
+    return SettingChecks.nanos(delay.apply(new Event(call, hedge)), "Hedge's delay");
   }
 
   private void announce(PendingRequest call, int hedge) {
@@ -161,7 +164,7 @@ public final class Hedge implements Plugin {
 
     /** Sets the wait from one attempt's start to the next; zero starts all at once. No default. */
     public Builder delay(Duration fixed) {
-      Ranges.nanos(fixed, "delay");
+      SettingChecks.nanos(fixed, "delay");
       return delay(hedge -> fixed);
     }
 
@@ -176,7 +179,7 @@ public final class Hedge implements Plugin {
 
     /** Sets how many hedges may join an attempt; the default is 1, and 0 switches hedging off. */
     public Builder maxHedges(int maxHedges) {
-      this.maxHedges = Ranges.atLeast(0, maxHedges, "maxHedges");
+      this.maxHedges = SettingChecks.atLeast(0, maxHedges, "maxHedges");
       return this;
     }
 

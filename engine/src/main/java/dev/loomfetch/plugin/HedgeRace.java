@@ -10,6 +10,7 @@ import dev.loomfetch.Plugin.Chain;
 import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Iterator;
@@ -138,7 +139,9 @@ final class HedgeRace {
 
   private static Rank rank(CompletableFuture<Response> result) {
     if (!result.isCompletedExceptionally()) {
-      return Attempts.isTrouble(result.resultNow().status()) ? Rank.BAD_REPLY : Rank.GOOD_REPLY;
+      return AttemptOutcomes.isTrouble(result.resultNow().status())
+          ? Rank.BAD_REPLY
+          : Rank.GOOD_REPLY;
     }
     if (result.isCancelled() || !(result.exceptionNow() instanceof FetchException failure)) {
       return Rank.FATAL;
@@ -148,7 +151,7 @@ final class HedgeRace {
     }
     // The call's own timeout is ranked like any other: the other branches are ending with it too.
     if (failure instanceof NetworkException || failure instanceof FetchTimeoutException) {
-      return Attempts.mayHaveBeenSent(failure) ? Rank.NO_REPLY : Rank.NOT_SENT;
+      return AttemptOutcomes.mayHaveBeenSent(failure) ? Rank.NO_REPLY : Rank.NOT_SENT;
     }
     return Rank.FATAL;
   }

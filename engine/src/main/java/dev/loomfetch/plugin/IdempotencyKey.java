@@ -7,6 +7,8 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CallStamp;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;

@@ -9,6 +9,8 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
@@ -185,7 +187,7 @@ public final class Logging implements Plugin, Hooks {
 
     /** Logs up to this many characters of each text body in memory; the default is 0. */
     public Builder maxBodyChars(int chars) {
-      this.bodyChars = Ranges.atLeast(0, chars, "maxBodyChars");
+      this.bodyChars = SettingChecks.atLeast(0, chars, "maxBodyChars");
       return this;
     }
 

@@ -7,6 +7,9 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.RateLimitedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.TokenBucket;
 import java.time.Duration;
 import java.util.Iterator;
 import java.util.LinkedHashMap;
@@ -219,8 +222,8 @@ public final class RateLimit implements Plugin {
      * Adds {@code permits} tokens, at least 1, evenly over each {@code period}. It has no default.
      */
     public Builder rate(int permits, Duration period) {
-      Ranges.atLeast(1, permits, "rate's permits");
-      periodNanos = Ranges.positiveNanos(period, "rate's period");
+      SettingChecks.atLeast(1, permits, "rate's permits");
+      periodNanos = SettingChecks.positiveNanos(period, "rate's period");
       this.permits = permits;
       return this;
     }
@@ -230,7 +233,7 @@ public final class RateLimit implements Plugin {
      * is one period's permits, and 1 spaces all attempts evenly. The bucket starts full.
      */
     public Builder burst(int burst) {
-      this.burst = Ranges.atLeast(1, burst, "burst");
+      this.burst = SettingChecks.atLeast(1, burst, "burst");
       return this;
     }
 
@@ -238,7 +241,7 @@ public final class RateLimit implements Plugin {
      * Sets the longest wait for a token; zero refuses at once. By default only the deadline does.
      */
     public Builder maxWait(Duration maxWait) {
-      maxWaitNanos = Ranges.nanos(maxWait, "maxWait");
+      maxWaitNanos = SettingChecks.nanos(maxWait, "maxWait");
       return this;
     }
 

@@ -7,6 +7,7 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CallStamp;
 import java.util.Optional;
 import java.util.function.Supplier;
 

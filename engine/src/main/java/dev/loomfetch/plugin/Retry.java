@@ -14,6 +14,9 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.AttemptOutcomes;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.BitSet;
@@ -214,7 +217,7 @@ public final class Retry implements Plugin {
       }
     }
     if (delay != null) {
-      return Ranges.nanos(delay.apply(outcome), "Retry's delay");
+      return SettingChecks.nanos(delay.apply(outcome), "Retry's delay");
     }
     double ceiling =
         Math.min(Math.scalb((double) backoffNanos, outcome.attempt - 1), (double) maxDelayNanos);
@@ -242,7 +245,7 @@ public final class Retry implements Plugin {
       this.attempt = attempt;
       this.response = response;
       this.retryable = retryable;
-      sent = Attempts.mayHaveBeenSent(failure);
+      sent = AttemptOutcomes.mayHaveBeenSent(failure);
       everSent = sent || (earlier != null && earlier.everSent);
       // The caller must not be told "not sent" when an earlier attempt was.
       this.failure =
@@ -310,7 +313,7 @@ public final class Retry implements Plugin {
 
     /** Sets how many attempts may follow the first; the default is 3, and 0 switches retry off. */
     public Builder maxRetries(int maxRetries) {
-      this.maxRetries = Ranges.atLeast(0, maxRetries, "maxRetries");
+      this.maxRetries = SettingChecks.atLeast(0, maxRetries, "maxRetries");
       return this;
     }
 
@@ -345,14 +348,14 @@ public final class Retry implements Plugin {
      * each one after it. This is the default, from 300 ms.
      */
     public Builder backoff(Duration first) {
-      backoffNanos = Ranges.nanos(first, "backoff");
+      backoffNanos = SettingChecks.nanos(first, "backoff");
       delay = null;
       return this;
     }
 
     /** Waits this long before each retry, in place of the backoff and within {@link #maxDelay}. */
     public Builder delay(Duration fixed) {
-      Ranges.nanos(fixed, "delay");
+      SettingChecks.nanos(fixed, "delay");
       return delay(outcome -> fixed);
     }
 
@@ -367,7 +370,7 @@ public final class Retry implements Plugin {
 
     /** Caps every wait, one that {@code Retry-After} asks for too; the default is 30 s. */
     public Builder maxDelay(Duration maxDelay) {
-      maxDelayNanos = Ranges.nanos(maxDelay, "maxDelay");
+      maxDelayNanos = SettingChecks.nanos(maxDelay, "maxDelay");
       return this;
     }
 

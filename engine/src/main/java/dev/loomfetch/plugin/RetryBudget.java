@@ -2,6 +2,8 @@ package dev.loomfetch.plugin;
 
 import dev.loomfetch.Attribute;
 import dev.loomfetch.PendingRequest;
+import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.TokenBucket;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
@@ -92,7 +94,7 @@ public final class RetryBudget {
 
     /** Sets the extra attempts that a call earns, above 0 and at most 1; the default is 0.2. */
     public Builder share(double share) {
-      this.share = Ranges.share(share, "share");
+      this.share = SettingChecks.share(share, "share");
       return this;
     }
 
@@ -101,7 +103,7 @@ public final class RetryBudget {
      * retries at the default share.
      */
     public Builder recentCalls(int recentCalls) {
-      this.recentCalls = Ranges.atLeast(1, recentCalls, "recentCalls");
+      this.recentCalls = SettingChecks.atLeast(1, recentCalls, "recentCalls");
       return this;
     }
 

@@ -6,6 +6,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.WallClock;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;

@@ -5,6 +5,10 @@ import static java.util.Objects.requireNonNull;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CallStamp;
+import dev.loomfetch.plugin.internal.Callbacks;
+import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.SettingChecks;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
@@ -195,7 +199,7 @@ public final class TokenAuth implements Plugin {
      * is 30 s, and zero means no limit. Each waiting call keeps its own deadline.
      */
     public Builder refreshTimeout(Duration timeout) {
-      this.timeoutNanos = Ranges.nanos(timeout, "refreshTimeout");
+      this.timeoutNanos = SettingChecks.nanos(timeout, "refreshTimeout");
       return this;
     }
 
@@ -213,7 +217,7 @@ public final class TokenAuth implements Plugin {
      * not hold back refreshes.
      */
     public Builder failureCooldown(Duration cooldown) {
-      this.cooldownNanos = Ranges.nanos(cooldown, "failureCooldown");
+      this.cooldownNanos = SettingChecks.nanos(cooldown, "failureCooldown");
       return this;
     }
 

@@ -16,6 +16,7 @@ import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.Response.Source;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.plugin.internal.WallClock;
 import java.io.IOException;
 import java.time.Duration;
 import java.time.Instant;

@@ -38,7 +38,7 @@ final class Layers {
       Set.of(
           "dev.loomfetch.plugin.Retry",
           "dev.loomfetch.plugin.RetryAfter",
-          "dev.loomfetch.plugin.WallClock");
+          "dev.loomfetch.plugin.internal.WallClock");
 
   static final ArchRule NO_CYCLES = slices().matching("dev.(**)").should().beFreeOfCycles();
 

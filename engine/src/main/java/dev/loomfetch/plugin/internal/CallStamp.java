@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 import static java.util.Objects.requireNonNull;
 
@@ -9,27 +9,27 @@ import dev.loomfetch.Request;
 import java.util.function.Supplier;
 
 /** A header whose value is made once for a call, however often the chain runs for that call. */
-final class CallStamp {
+public final class CallStamp {
   private final String header;
   private final Supplier<String> generator;
   private final Attribute<String> value;
 
-  CallStamp(String header, Supplier<String> generator, Attribute<String> value) {
+  public CallStamp(String header, Supplier<String> generator, Attribute<String> value) {
     this.header = header;
     this.generator = generator;
     this.value = value;
   }
 
-  static String checkHeader(String name) {
+  public static String checkHeader(String name) {
     return Headers.of(requireNonNull(name, "header"), "value").name(0);
   }
 
-  String header() {
+  public String header() {
     return header;
   }
 
   /** Returns the request with the header. A value that it already has is kept, unless blank. */
-  Request apply(Request request, PendingRequest call) {
+  public Request apply(Request request, PendingRequest call) {
     String own = request.header(header).orElse("");
     if (!own.isEmpty()) {
       call.setAttribute(value, own);

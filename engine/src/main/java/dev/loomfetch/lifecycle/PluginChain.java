@@ -17,44 +17,49 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** A plugin's view of the rest of the chain: the next index, and the scope that it runs in. */
-final class Link implements Plugin.Chain {
+final class PluginChain implements Plugin.Chain {
   /** The index of a link that serves only for waiting. */
   static final int NOWHERE = -1;
 
   final ActiveCall call;
   final Scope scope;
-  final Policy policy;
+  final CallSettings settings;
   final int index;
   final int attempt;
 
-  Link(ActiveCall call, Scope scope, Policy policy, int index, int attempt) {
+  PluginChain(ActiveCall call, Scope scope, CallSettings settings, int index, int attempt) {
     this.call = call;
     this.scope = scope;
-    this.policy = policy;
+    this.settings = settings;
     this.index = index;
     this.attempt = attempt;
   }
 
   /** Runs the plugin at {@code index}, or past the last one the attempt itself. */
   static Response run(
-      ActiveCall call, Scope scope, Policy policy, int index, int attempt, Request request) {
-    Pipeline pipeline = policy.pipeline;
+      ActiveCall call,
+      Scope scope,
+      CallSettings settings,
+      int index,
+      int attempt,
+      Request request) {
+    Pipeline pipeline = settings.pipeline;
     if (index == pipeline.firstPerAttempt) {
       scope.check(false);
       attempt = call.beginAttempt();
       if (attempt > 1) {
-        request = policy.dynamicHeaders.apply(request, call.admitted.headers(), call.visible());
+        request = settings.dynamicHeaders.apply(request, call.admitted.headers(), call.visible());
       }
     }
     if (index == pipeline.plugins.length) {
-      return Attempt.run(call, scope, policy, attempt, request);
+      return Attempt.run(call, scope, settings, attempt, request);
     }
     Plugin plugin = pipeline.plugins[index];
     try {
       Response response =
-          plugin.intercept(request, new Link(call, scope, policy, index + 1, attempt));
+          plugin.intercept(request, new PluginChain(call, scope, settings, index + 1, attempt));
       requireNonNull(response, "it returned no response");
-      return Finishing.answering(response, request.url(), 0, policy.decoder());
+      return ApiAccess.answering(response, request.url(), 0, settings.decoder());
     } catch (FetchException e) {
       // One that names a request is the end of some other call that the plugin made.
       throw e.request().isEmpty() ? e : blame(plugin, e, scope);
@@ -76,7 +81,7 @@ final class Link implements Plugin.Chain {
   @Override
   public Response proceed(Request request) {
     return run(
-        call, scope, policy, next(), attempt, requireNonNull(request, "it passed on no request"));
+        call, scope, settings, next(), attempt, requireNonNull(request, "it passed on no request"));
   }
 
   private int next() {
@@ -132,7 +137,8 @@ final class Link implements Plugin.Chain {
 
   @Override
   public Plugin.Branch fork(Request request) {
-    return Fork.start(new Link(call, scope.child(), policy, next(), attempt), call, request);
+    return Fork.start(
+        new PluginChain(call, scope.child(), settings, next(), attempt), call, request);
   }
 
   @Override
@@ -141,8 +147,8 @@ final class Link implements Plugin.Chain {
     if (!request.buffersResponse()) {
       throw new IllegalArgumentException("A streamed request cannot be detached from its call");
     }
-    ActiveCall apart = call.detach(policy, scope.deadline());
-    return Fork.start(new Link(apart, apart, policy, next, attempt), call, request);
+    ActiveCall apart = call.detach(settings, scope.deadline());
+    return Fork.start(new PluginChain(apart, apart, settings, next, attempt), call, request);
   }
 
   @Override
@@ -150,8 +156,8 @@ final class Link implements Plugin.Chain {
     if (!(branch instanceof Fork fork) || fork.call() == call) {
       return await(branch.result());
     }
-    call.tally().branched = true;
-    call.tally().joined = fork.call();
+    call.extras().branched = true;
+    call.extras().joined = fork.call();
     try {
       return await(branch.result());
     } finally {
@@ -162,7 +168,7 @@ final class Link implements Plugin.Chain {
   @Override
   public <T extends @Nullable Object> CompletableFuture<T> start(Callable<T> task) {
     CompletableFuture<T> result = new CompletableFuture<>();
-    Thread thread = call.owner.start(Fork.inContext(policy, task, result));
+    Thread thread = call.client.start(Fork.inContext(settings, task, result));
     result.whenComplete(
         (value, failure) -> {
           if (result.isCancelled()) {
@@ -174,7 +180,7 @@ final class Link implements Plugin.Chain {
 
   @Override
   public Response setAside(Response response) {
-    return Leftover.of(response, scope);
+    return BodyPrefix.of(response, scope);
   }
 
   @Override
@@ -189,11 +195,11 @@ final class Link implements Plugin.Chain {
 
   @Override
   public boolean passesEnvelopeCheck(Response response) {
-    return policy.passesEnvelopeCheck(response);
+    return settings.passesEnvelopeCheck(response);
   }
 
   @Override
   public String variant() {
-    return policy.variant();
+    return settings.variant();
   }
 }

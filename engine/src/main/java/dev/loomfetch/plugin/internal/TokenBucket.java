@@ -1,16 +1,16 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 /**
  * A bucket that starts full and refills evenly. It is not thread-safe. Its content is kept as whole
  * nanoseconds of refilling, in doubles so that no setting can overflow.
  */
-final class TokenBucket {
+public final class TokenBucket {
   private final double tokenNanos;
   private final double fullNanos;
   private double heldNanos;
   private long refilledAt;
 
-  TokenBucket(double nanosPerToken, double tokens, long now) {
+  public TokenBucket(double nanosPerToken, double tokens, long now) {
     tokenNanos = Math.ceil(nanosPerToken);
     fullNanos = tokenNanos * tokens;
     heldNanos = fullNanos;
@@ -18,12 +18,12 @@ final class TokenBucket {
   }
 
   /** Adds what has accrued, up to the bucket's size and {@code spareNanos} of refilling more. */
-  void refill(long now, long spareNanos) {
+  public void refill(long now, long spareNanos) {
     heldNanos = Math.min(fullNanos + (double) spareNanos, heldNanos + (double) (now - refilledAt));
     refilledAt = now;
   }
 
-  boolean tryTake() {
+  public boolean tryTake() {
     if (heldNanos < tokenNanos) {
       return false;
     }
@@ -32,11 +32,11 @@ final class TokenBucket {
   }
 
   /** Returns the time from the last refill until this many tokens will have been on offer. */
-  long nanosUntil(int tokens) {
+  public long nanosUntil(int tokens) {
     return (long) Math.max(0, tokens * tokenNanos - heldNanos);
   }
 
-  boolean isFull() {
+  public boolean isFull() {
     return heldNanos >= fullNanos;
   }
 }

@@ -1,13 +1,13 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
 /** Tells a user's callback of an event. What the callback throws is logged and changes nothing. */
-final class Callbacks {
+public final class Callbacks {
   private Callbacks() {}
 
-  static <T> void tell(@Nullable Consumer<? super T> callback, T event, String name) {
+  public static <T> void tell(@Nullable Consumer<? super T> callback, T event, String name) {
     if (callback == null) {
       return;
     }

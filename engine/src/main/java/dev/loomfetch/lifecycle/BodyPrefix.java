@@ -11,11 +11,11 @@ import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
 
 /** Keeps the start of a streamed reply that nobody will stream, such as an error page. */
-final class Leftover {
+final class BodyPrefix {
   private static final int MOST_BYTES = 64 * 1024;
   private static final Duration PATIENCE = Duration.ofMillis(250);
 
-  private Leftover() {}
+  private BodyPrefix() {}
 
   static Response of(Response response, Scope within) {
     if (response.isBuffered()) {

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 import static java.util.Objects.requireNonNull;
 
@@ -7,17 +7,17 @@ import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Checks a setting where it is given; each failure names the setting. */
-final class Ranges {
-  private Ranges() {}
+public final class SettingChecks {
+  private SettingChecks() {}
 
-  static int atLeast(int least, int value, String setting) {
+  public static int atLeast(int least, int value, String setting) {
     if (value < least) {
       throw new IllegalArgumentException(setting + " must be at least " + least + ": " + value);
     }
     return value;
   }
 
-  static double share(double value, String setting) {
+  public static double share(double value, String setting) {
     if (!(value > 0 && value <= 1)) {
       throw new IllegalArgumentException(setting + " must be above 0 and at most 1: " + value);
     }
@@ -25,14 +25,14 @@ final class Ranges {
   }
 
   /** Returns the length in nanoseconds, or the largest long if it is longer than that. */
-  static long nanos(@Nullable Duration value, String setting) {
+  public static long nanos(@Nullable Duration value, String setting) {
     if (value == null || value.isNegative()) {
       throw new IllegalArgumentException(setting + " must be zero or longer: " + value);
     }
     return TimeUnit.NANOSECONDS.convert(value);
   }
 
-  static long positiveNanos(Duration value, String setting) {
+  public static long positiveNanos(Duration value, String setting) {
     if (!requireNonNull(value, setting).isPositive()) {
       throw new IllegalArgumentException(setting + " must be longer than zero: " + value);
     }

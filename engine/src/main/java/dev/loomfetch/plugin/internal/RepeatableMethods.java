@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 import static java.util.Objects.requireNonNull;
 
@@ -8,14 +8,14 @@ import java.util.Set;
 import java.util.regex.Pattern;
 
 /** The methods whose requests may reach a server more than once. */
-final class RepeatableMethods {
-  static final Set<String> IDEMPOTENT = Set.of("GET", "HEAD", "OPTIONS", "PUT", "DELETE");
+public final class RepeatableMethods {
+  public static final Set<String> IDEMPOTENT = Set.of("GET", "HEAD", "OPTIONS", "PUT", "DELETE");
 
   private static final Pattern TOKEN = Pattern.compile("[-!#$%&'*+.^_`|~0-9A-Za-z]+");
 
   private RepeatableMethods() {}
 
-  static Set<String> of(String... methods) {
+  public static Set<String> of(String... methods) {
     if (methods.length == 0) {
       throw new IllegalArgumentException("methods must name at least one method");
     }

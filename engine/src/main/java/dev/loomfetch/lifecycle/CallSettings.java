@@ -22,7 +22,7 @@ import org.jspecify.annotations.Nullable;
  * The settings that govern a call's way to the wire, with their defaults. Each level of the cascade
  * changes a copy of the level above; once a call has seen a policy, nothing changes it.
  */
-public abstract class Policy {
+public abstract class CallSettings {
   private static final int DEFAULT_MAX_BODY_BYTES = 64 << 20;
   private static final int DEFAULT_MAX_REDIRECTS = 5;
   private static final String PROCESS = Long.toHexString(ThreadLocalRandom.current().nextLong());
@@ -65,7 +65,7 @@ public abstract class Policy {
   public @Nullable FetchHandler handler;
 
   /** The settings of the first client of the family, whose handler and plugins need no variant. */
-  public Policy usual = this;
+  public CallSettings usual = this;
 
   /** Returns what turns bodies into objects. */
   public abstract BiFunction<Response, Type, @Nullable Object> decoder();

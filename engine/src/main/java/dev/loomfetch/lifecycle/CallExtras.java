@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * The part of a call's state that most calls never need, made on first use. Its monitor settles a
  * call's own thread against its branches; no user's code runs under it.
  */
-final class Tally {
+final class CallExtras {
   private static final int MOST_EARLIER_FAILURES = 16;
 
   final Map<Attribute<?>, Object> attributes = new ConcurrentHashMap<>(4);

@@ -16,13 +16,13 @@ import org.jspecify.annotations.Nullable;
  * Ties a response or a failure to its call. Only the engine may do that, and Java has no access
  * level for one other jar, so both methods are package-private in the api and reached by handle.
  */
-public final class Finishing {
+public final class ApiAccess {
   private static final MethodHandle ANSWERING =
       find(Response.class, "answering", Url.class, int.class, BiFunction.class);
   private static final MethodHandle FOR_CALL =
       find(FetchException.class, "forCall", Request.class, int.class, boolean.class, List.class);
 
-  private Finishing() {}
+  private ApiAccess() {}
 
   private static MethodHandle find(Class<?> type, String name, Class<?>... parameters) {
     try {

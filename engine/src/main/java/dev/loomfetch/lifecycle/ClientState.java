@@ -15,26 +15,26 @@ import org.jspecify.annotations.Nullable;
  * One client, as its calls know it. A derived client shares its parent's registry, so the parent
  * sees and aborts its calls too.
  */
-public final class Owner {
+public final class ClientState {
   private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(2);
 
   final Registry registry;
   final WriteWatchers writeWatchers;
-  private final @Nullable Owner parent;
+  private final @Nullable ClientState parent;
   private final Set<Thread> tasks;
   private volatile boolean closed;
 
   /** Creates the owner for a new client, or for one derived from {@code parent}. */
-  public Owner(@Nullable Owner parent) {
+  public ClientState(@Nullable ClientState parent) {
     this.parent = parent;
     this.registry = parent == null ? new Registry() : parent.registry;
     this.writeWatchers = parent == null ? new WriteWatchers() : parent.writeWatchers;
     this.tasks = parent == null ? ConcurrentHashMap.newKeySet() : parent.tasks;
   }
 
-  /** Makes the plugins of {@code policy} that keep replies hear of all writes from now on. */
-  public void watchWritesFor(Policy policy) {
-    writeWatchers.addFrom(policy.pipeline);
+  /** Makes the plugins of {@code settings} that keep replies hear of all writes from now on. */
+  public void watchWritesFor(CallSettings settings) {
+    writeWatchers.addFrom(settings.pipeline);
   }
 
   /** Returns the pending calls, oldest first. */
@@ -94,11 +94,11 @@ public final class Owner {
 
   private Stream<ActiveCall> calls() {
     return registry.snapshot().stream()
-        .filter(scope -> scope instanceof ActiveCall call && isOrDerives(call.owner))
+        .filter(scope -> scope instanceof ActiveCall call && isOrDerives(call.client))
         .map(ActiveCall.class::cast);
   }
 
-  private boolean isOrDerives(@Nullable Owner other) {
+  private boolean isOrDerives(@Nullable ClientState other) {
     return other != null && (other == this || isOrDerives(other.parent));
   }
 }
