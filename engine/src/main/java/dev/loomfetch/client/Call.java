@@ -267,7 +267,7 @@ public final class Call extends Settings<Call> {
   /** Returns the settings, which later changes to this call leave alone. */
   Config freeze() {
     if (ownsConfig) {
-      client.state.watchWritesFor(config);
+      client.state.watchWritesFor(config.pipeline);
       ownsConfig = false;
     }
     return config;

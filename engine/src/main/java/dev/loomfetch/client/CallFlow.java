@@ -60,7 +60,11 @@ final class CallFlow {
     request = call.prepare(config, reading.isStreamed());
     active =
         ActiveCall.begin(
-            call.client.state, config, request, call.hasPattern ? call.template : null, delay);
+            call.client.state,
+            config.callSettings(),
+            request,
+            call.hasPattern ? call.template : null,
+            delay);
   }
 
   /** Returns what the reader returns, or throws what the error mappers make of the failure. */
@@ -123,7 +127,7 @@ final class CallFlow {
   }
 
   private @Nullable Object receive() {
-    Response reply = active.send(config, request, call.template.isOutsideBase());
+    Response reply = active.send(config.callSettings(), request, call.template.isOutsideBase());
     response = reply;
     try {
       if (active.hasHooks()) {

@@ -1,12 +1,24 @@
 package dev.loomfetch.client;
 
+import static java.util.Objects.requireNonNull;
+
+import dev.loomfetch.AbortSignal;
+import dev.loomfetch.Attribute;
 import dev.loomfetch.FetchException;
+import dev.loomfetch.Headers;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Response;
 import dev.loomfetch.content.JsonReplies;
 import dev.loomfetch.lifecycle.CallSettings;
+import dev.loomfetch.lifecycle.CallSettings.ProgressListener;
+import dev.loomfetch.lifecycle.DynamicHeaders;
+import dev.loomfetch.lifecycle.Pipeline;
+import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Query;
+import dev.loomfetch.wire.Guards;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
 import java.util.LinkedHashMap;
@@ -20,9 +32,42 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * All settings of one level: the policy, and the rules for building requests and reading replies.
+ * All settings of one level of the cascade, with their defaults. A level changes a {@link #copy} of
+ * the level above, and only until a call begins with it. Nothing outside this package sees it: the
+ * lifecycle gets the immutable {@link #callSettings}.
  */
-final class Config extends CallSettings implements Cloneable {
+final class Config implements Cloneable {
+  Duration timeout = Duration.ofSeconds(30);
+  Duration attemptTimeout = Duration.ZERO;
+  Duration readTimeout = Duration.ofSeconds(60);
+  List<AbortSignal> signals = List.of();
+  Pipeline pipeline = Pipeline.EMPTY;
+  Map<Attribute<?>, Object> attributes = Map.of();
+  UnaryOperator<Runnable> context = UnaryOperator.identity();
+
+  Headers headers = Headers.of("User-Agent", "loomfetch/0.1.0", "Accept-Encoding", "gzip, deflate");
+  DynamicHeaders dynamicHeaders = DynamicHeaders.NONE;
+
+  @Nullable BaseUrl baseUrl;
+
+  @Nullable Boolean allowAbsoluteUrls;
+
+  Guards guards = Guards.DEFAULT;
+  boolean followRedirects = true;
+  boolean failOnRedirect;
+  int maxRedirects = CallSettings.DEFAULT_MAX_REDIRECTS;
+  boolean decompress = true;
+  int maxBodyBytes = CallSettings.DEFAULT_MAX_BODY_BYTES;
+  long maxStreamBytes = Long.MAX_VALUE;
+  @Nullable ProgressListener onUpload;
+  @Nullable ProgressListener onDownload;
+
+  /** Null only in a builder, until the transport has been chosen. */
+  @Nullable FetchHandler handler;
+
+  /** Null until the first client of the family has been built. */
+  CallSettings.@Nullable Usual usual;
+
   Query query = Query.EMPTY;
   ListStyle listStyle = ListStyle.REPEAT;
 
@@ -38,10 +83,15 @@ final class Config extends CallSettings implements Cloneable {
   List<Function<FetchException, Recovery>> errorInterceptors = List.of();
   int maxRecoveries = 10;
 
+  /** Made on first use. Threads that race to make it get equal, safely published records. */
+  private @Nullable CallSettings callSettings;
+
   /** Every field is immutable, so a shallow copy is a whole one. */
   Config copy() {
     try {
-      return (Config) super.clone();
+      Config copy = (Config) super.clone();
+      copy.callSettings = null;
+      return copy;
     } catch (CloneNotSupportedException e) {
       throw new AssertionError(e);
     }
@@ -53,13 +103,41 @@ final class Config extends CallSettings implements Cloneable {
     return List.copyOf(longer);
   }
 
-  @Override
-  public JsonReplies decoder() {
-    return json;
+  CallSettings callSettings() {
+    CallSettings made = callSettings;
+    if (made == null) {
+      made =
+          new CallSettings(
+              timeout,
+              attemptTimeout,
+              readTimeout,
+              signals,
+              pipeline,
+              attributes,
+              context,
+              headers,
+              dynamicHeaders,
+              baseUrl,
+              allowAbsoluteUrls,
+              guards,
+              followRedirects,
+              failOnRedirect,
+              maxRedirects,
+              decompress,
+              maxBodyBytes,
+              maxStreamBytes,
+              onUpload,
+              onDownload,
+              requireNonNull(handler),
+              requireNonNull(usual),
+              json,
+              this::passesEnvelopeCheck);
+      callSettings = made;
+    }
+    return made;
   }
 
-  @Override
-  public boolean passesEnvelopeCheck(Response response) {
+  private boolean passesEnvelopeCheck(Response response) {
     try {
       if (envelope != null) {
         envelope.check(response, json);

@@ -11,6 +11,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.jdkclient.JdkClientView;
+import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.lifecycle.ClientState;
 import dev.loomfetch.lifecycle.Observers;
 import dev.loomfetch.spi.FetchHandlerProvider;
@@ -86,14 +87,14 @@ public final class FetchClient implements AutoCloseable {
       provider = parent == null ? null : parent.provider;
     }
     if (parent == null) {
-      config.usual = config;
+      config.usual = new CallSettings.Usual(config.pipeline, requireNonNull(config.handler));
     }
     List<AutoCloseable> inherited = parent == null ? List.of() : parent.parts;
     ownParts = given.stream().distinct().filter(part -> !inherited.contains(part)).toList();
     parts = Stream.concat(inherited.stream(), ownParts.stream()).toList();
 
     endpoints.forEach((name, endpoint) -> routes.put(name, endpoint.over(config)));
-    allConfigs().forEach(state::watchWritesFor);
+    allConfigs().forEach(level -> state.watchWritesFor(level.pipeline));
   }
 
   /**

@@ -67,7 +67,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     this.lastSent = request;
     this.template = template;
     this.starter = starter;
-    this.hooks = settings.pipeline.allHooks;
+    this.hooks = settings.pipeline().allHooks;
   }
 
   /**
@@ -82,9 +82,9 @@ public final class ActiveCall extends Scope implements PendingRequest {
       Duration delay) {
     ActiveCall call = new ActiveCall(client, settings, request, template, null);
     long from = delay.isZero() ? call.startedAt : deadlineFor(call.startedAt, delay);
-    call.register(deadlineFor(from, settings.timeout));
-    for (int i = 0; i < settings.signals.size(); i++) {
-      call.follow(settings.signals.get(i));
+    call.register(deadlineFor(from, settings.timeout()));
+    for (int i = 0; i < settings.signals().size(); i++) {
+      call.follow(settings.signals().get(i));
     }
     call.event = CallEvent.beginIfRecording();
     if (call.hasHooks()) {
@@ -104,7 +104,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   private void register(long deadline) {
     registry.add(this);
-    arm(deadline, Limit.CALL, settings.timeout);
+    arm(deadline, Limit.CALL, settings.timeout());
     // Checked after registering: either close finds this call, or this call finds the client
     // closed.
     if (isDetached() ? registry.watchdog.isStopped() : client.isClosed()) {
@@ -124,14 +124,14 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Checks the request against the guards and runs the plugins and the attempts. */
   public Response send(CallSettings settings, Request request, boolean outsideBase) {
     this.settings = settings;
-    check(false);
-    settings.guards.checkTarget(request.url());
+    check(Sent.NOT_YET);
+    settings.guards().checkTarget(request.url());
     if (outsideBase && settings.confines(false)) {
       throw Attempt.outsideBase(request.url());
     }
-    Request complete = settings.dynamicHeaders.apply(request, request.headers(), this);
-    if (settings.guards.headers() != null) {
-      settings.guards.checkHeaders(complete.headers());
+    Request complete = settings.dynamicHeaders().apply(request, request.headers(), this);
+    if (settings.guards().headers() != null) {
+      settings.guards().checkHeaders(complete.headers());
     }
     admitted = complete;
     lastSent = complete;
@@ -155,7 +155,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Throws if the call has been aborted or has run out of time. */
   public void checkAlive() {
-    check(true);
+    check(Sent.POSSIBLY);
   }
 
   /** Returns whether the call has been aborted, interrupted or has run out of time. */
@@ -165,7 +165,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Returns the abort or timeout for which {@link #mustStop()} is true. */
   public FetchException whyStopped() {
-    return failure(true);
+    return failure(Sent.POSSIBLY);
   }
 
   /** Ends the call's timeout, because its stream is being handed to the caller. */
@@ -193,7 +193,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
       expireIfDue(now());
     }
     if (stopped && isOver()) {
-      failure = failure(true);
+      failure = failure(Sent.POSSIBLY);
     }
     if (failure instanceof FetchTimeoutException timeout) {
       failure = new FetchTimeoutException(timeout.limit(), timeout.timeout(), mayHaveBeenSent());
@@ -360,7 +360,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   public <T> Optional<T> attribute(Attribute<T> key) {
     CallExtras rare = extras;
     Object value = rare == null ? null : rare.attributes.get(key);
-    return Optional.ofNullable((T) (value != null ? value : settings.attributes.get(key)));
+    return Optional.ofNullable((T) (value != null ? value : settings.attributes().get(key)));
   }
 
   @Override

@@ -21,7 +21,7 @@ final class Attempt {
     AttemptEvent event = AttemptEvent.beginIfRecording(request, number);
     // A stream needs a scope of its own even with no attempt timeout: it times the reads.
     Scope scope =
-        settings.attemptTimeout.isZero() && request.buffersResponse()
+        settings.attemptTimeout().isZero() && request.buffersResponse()
             ? outer
             : timed(outer, settings);
     Response response = null;
@@ -46,9 +46,9 @@ final class Attempt {
     Scope scope = outer.child();
     scope.registry.add(scope);
     scope.arm(
-        Scope.deadlineFor(Scope.now(), settings.attemptTimeout),
+        Scope.deadlineFor(Scope.now(), settings.attemptTimeout()),
         Limit.ATTEMPT,
-        settings.attemptTimeout);
+        settings.attemptTimeout());
     return scope;
   }
 
@@ -74,15 +74,15 @@ final class Attempt {
       if (!Redirect.isRedirect(response) || !wantsNextHop(settings, request, response)) {
         if (!response.isBuffered() && !scope.disarm()) {
           response.close();
-          throw scope.failure(true);
+          throw scope.failure(Sent.POSSIBLY);
         }
         return ApiAccess.answering(response, request.url(), number, settings.decoder());
       }
       response.close();
-      if (settings.failOnRedirect) {
+      if (settings.failOnRedirect()) {
         throw new GuardException(
             Rule.REDIRECT, "was redirected with " + response.status() + " (redirects is ERROR)");
-      } else if (hop == settings.maxRedirects) {
+      } else if (hop == settings.maxRedirects()) {
         throw new GuardException(
             Rule.REDIRECT, "was redirected more than " + hop + " times (maxRedirects)");
       }
@@ -91,8 +91,8 @@ final class Attempt {
   }
 
   private static boolean wantsNextHop(CallSettings settings, Request request, Response redirect) {
-    return settings.failOnRedirect
-        || (settings.followRedirects && !Redirect.needsSpentBody(request, redirect));
+    return settings.failOnRedirect()
+        || (settings.followRedirects() && !Redirect.needsSpentBody(request, redirect));
   }
 
   private static Response exchange(
@@ -105,19 +105,20 @@ final class Attempt {
       Request request) {
     guard(call.admitted, settings, request, hop > 0);
     Upload upload = Upload.open(request, scope, settings);
-    boolean sent = false;
+    Sent byEarlierHops = hop == 0 ? Sent.NOT_YET : Sent.POSSIBLY;
+    boolean handedToTransport = false;
     try {
       if (number > 1 || hop > 0 || upload != null) {
         scope.expireIfDue(Scope.now());
       }
-      scope.check(hop > 0);
+      scope.check(byEarlierHops);
       call.lastSent = request;
       if (hop == 0) {
         call.countSent();
       }
-      sent = true;
+      handedToTransport = true;
       // On a branch, the caller may have ended the call and read the count since the last check.
-      scope.check(hop > 0);
+      scope.check(byEarlierHops);
       Response response = Exchange.run(scope, settings, request, upload);
       if (!request.isSafe() && !response.isBuffered()) {
         // A server may go on with a write for as long as it streams the reply.
@@ -128,8 +129,8 @@ final class Attempt {
       if (upload != null) {
         upload.close();
       }
-      if (sent && wasNotSent(e)) {
-        sent = false;
+      if (handedToTransport && wasNotSent(e)) {
+        handedToTransport = false;
         if (hop == 0) {
           call.extras().unsentAttempts.incrementAndGet();
         }
@@ -141,7 +142,7 @@ final class Attempt {
       }
       throw e;
     } finally {
-      if (sent && !request.isSafe()) {
+      if (handedToTransport && !request.isSafe()) {
         call.tellOfWrite(outer, settings, request);
       }
     }
@@ -153,13 +154,13 @@ final class Attempt {
     Url url = request.url();
     Url known = admitted.url();
     if (url != known && !(url.origin().equals(known.origin()) && url.path().equals(known.path()))) {
-      settings.guards.checkTarget(url);
+      settings.guards().checkTarget(url);
       if (settings.isOutsideBase(url, redirect)) {
         throw outsideBase(url);
       }
     }
     if (request.headers() != admitted.headers()) {
-      settings.guards.checkHeaders(request.headers());
+      settings.guards().checkHeaders(request.headers());
     }
   }
 

@@ -32,9 +32,9 @@ public final class ClientState {
     this.tasks = parent == null ? ConcurrentHashMap.newKeySet() : parent.tasks;
   }
 
-  /** Makes the plugins of {@code settings} that keep replies hear of all writes from now on. */
-  public void watchWritesFor(CallSettings settings) {
-    writeWatchers.addFrom(settings.pipeline);
+  /** Makes the plugins of {@code pipeline} that keep replies hear of all writes from now on. */
+  public void watchWritesFor(Pipeline pipeline) {
+    writeWatchers.addFrom(pipeline);
   }
 
   /** Returns the pending calls, oldest first. */

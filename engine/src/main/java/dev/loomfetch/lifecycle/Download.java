@@ -43,14 +43,14 @@ final class Download extends ReadStream {
     this.settings = settings;
     this.streamed = !request.buffersResponse();
     this.expected = codings.isEmpty() && !raw.isBuffered() ? declared : -1;
-    this.limit = streamed ? settings.maxStreamBytes : request.bufferLimit();
-    this.bufferLimit = streamed ? settings.maxBodyBytes : request.bufferLimit();
+    this.limit = streamed ? settings.maxStreamBytes() : request.bufferLimit();
+    this.bufferLimit = streamed ? settings.maxBodyBytes() : request.bufferLimit();
     if (expected > limit) {
       throw tooLarge();
     }
     long total = raw.isBuffered() ? raw.bytes().length : declared;
     this.meter =
-        settings.onDownload == null ? null : new Meter(settings.onDownload, total, request);
+        settings.onDownload() == null ? null : new Meter(settings.onDownload(), total, request);
     InputStream layer = new Wire(raw.bodyStream());
     for (String coding : codings.reversed()) {
       layer = Inflating.undo(List.of(coding), layer instanceof Wire ? layer : new Between(layer));
@@ -67,10 +67,10 @@ final class Download extends ReadStream {
   protected int readSome(byte[] buffer, int offset, int length) {
     int count;
     try {
-      scope.check(true);
+      scope.check(Sent.POSSIBLY);
       count = decoded.read(buffer, offset, length);
     } catch (IOException | RuntimeException e) {
-      throw Exchange.explain(e, scope, false);
+      throw Exchange.explain(e, scope, Sent.POSSIBLY);
     }
     delivered += Math.max(count, 0);
     if (delivered > limit) {
@@ -88,7 +88,7 @@ final class Download extends ReadStream {
       return Buffering.readAll(
           this, expected < 0 ? -1 : Math.max(0, expected - delivered), bufferLimit);
     } catch (IOException e) {
-      throw Exchange.explain(e, scope, false);
+      throw Exchange.explain(e, scope, Sent.POSSIBLY);
     }
   }
 
@@ -125,7 +125,7 @@ final class Download extends ReadStream {
 
     @Override
     protected int readSome(byte[] buffer, int offset, int length) throws IOException {
-      scope.check(true);
+      scope.check(Sent.POSSIBLY);
       int count = source.read(buffer, offset, length);
       passed += Math.max(count, 0);
       checkCompressed(passed);
@@ -152,7 +152,9 @@ final class Download extends ReadStream {
       int count;
       if (streamed) {
         scope.arm(
-            Scope.deadlineFor(Scope.now(), settings.readTimeout), Limit.READ, settings.readTimeout);
+            Scope.deadlineFor(Scope.now(), settings.readTimeout()),
+            Limit.READ,
+            settings.readTimeout());
       }
       try {
         count = source.read(buffer, offset, length);
@@ -162,7 +164,7 @@ final class Download extends ReadStream {
         }
       }
       // An aborted exchange can look like the end of a body that only the close delimits.
-      scope.check(true);
+      scope.check(Sent.POSSIBLY);
       if (count > 0) {
         received += count;
         checkCompressed(received);

@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * that cache and dedupe key on them; each later attempt asks again.
  */
 public final class DynamicHeaders {
-  static final DynamicHeaders NONE = new DynamicHeaders(Map.of());
+  public static final DynamicHeaders NONE = new DynamicHeaders(Map.of());
 
   private final Map<String, Supplier<@Nullable String>> suppliers;
 

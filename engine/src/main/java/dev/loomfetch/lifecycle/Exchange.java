@@ -30,23 +30,25 @@ final class Exchange {
     if (upload != null) {
       wire = wire.withBody(upload.body());
     }
-    if (settings.onDownload != null) {
+    if (settings.onDownload() != null) {
       // A transport that buffered the body would report it all at once.
       wire = wire.withBufferLimit(-1);
     }
     Response raw;
     try {
-      raw = requireNonNull(settings.handler).fetch(wire, scope.signal);
+      raw = settings.handler().fetch(wire, scope.signal);
     } catch (Exception e) {
       PluginException ofSource = upload == null || scope.isOver() ? null : upload.failure();
-      throw ofSource != null ? ofSource : explain(e, scope, true);
+      throw ofSource != null
+          ? ofSource
+          : explain(e, scope, neverLeft(e) ? Sent.NOT_YET : Sent.POSSIBLY);
     }
     if (raw == null) {
       throw new PluginException(
           "fetchHandler", new NullPointerException("it returned no response"));
     }
     try {
-      scope.check(true);
+      scope.check(Sent.POSSIBLY);
       if (upload != null) {
         upload.replied(raw);
       }
@@ -58,27 +60,32 @@ final class Exchange {
   }
 
   /** Names what a handler or its stream threw: by the call's own state first, and then by type. */
-  static FetchException explain(Exception thrown, Scope scope, boolean beforeReply) {
+  static FetchException explain(Exception thrown, Scope scope, Sent sent) {
     if (thrown instanceof InterruptedException
         || thrown.getCause() instanceof InterruptedException) {
       Thread.currentThread().interrupt();
     }
     if (scope.isOver()) {
-      return scope.failure(true);
+      return scope.failure(Sent.POSSIBLY);
     } else if (thrown instanceof FetchException known && known.request().isEmpty()) {
       return known;
     } else if (thrown instanceof IOException || thrown instanceof UncheckedIOException) {
-      Throwable cause =
-          thrown instanceof UncheckedIOException wrapper
-              ? requireNonNull(wrapper.getCause())
-              : thrown;
-      boolean neverLeft =
-          cause instanceof ConnectException
-              || cause instanceof UnknownHostException
-              || cause instanceof SSLHandshakeException;
-      return NetworkException.of(cause, !(beforeReply && neverLeft));
+      return NetworkException.of(unwrap(thrown), sent == Sent.POSSIBLY);
     }
     return new PluginException("fetchHandler", thrown);
+  }
+
+  private static boolean neverLeft(Exception thrown) {
+    Throwable cause = unwrap(thrown);
+    return cause instanceof ConnectException
+        || cause instanceof UnknownHostException
+        || cause instanceof SSLHandshakeException;
+  }
+
+  private static Throwable unwrap(Exception thrown) {
+    return thrown instanceof UncheckedIOException wrapper
+        ? requireNonNull(wrapper.getCause())
+        : thrown;
   }
 
   private static Response receive(
@@ -90,18 +97,18 @@ final class Exchange {
       return withoutBody(settings, request, raw);
     }
     long declared = Framing.declaredLength(raw);
-    List<String> codings = settings.decompress ? Inflating.codings(raw.headers()) : List.of();
+    List<String> codings = settings.decompress() ? Inflating.codings(raw.headers()) : List.of();
     if (raw.isBuffered()
         && request.buffersResponse()
         && codings.isEmpty()
-        && settings.onDownload == null) {
+        && settings.onDownload() == null) {
       if (raw.bytes().length > request.bufferLimit()) {
         throw GuardException.bodyTooLarge(request.bufferLimit());
       }
       return raw;
     }
     if (Redirect.isRedirect(raw)
-        && settings.followRedirects
+        && settings.followRedirects()
         && !Redirect.needsSpentBody(request, raw)) {
       // Only its Location matters. A short body is read so that the connection can be used again.
       return declared >= 0 && declared <= 4096 ? BodyPrefix.of(raw, scope) : raw;
@@ -125,8 +132,8 @@ final class Exchange {
       raw.close();
       empty = raw.toBuilder().body(new byte[0]).build();
     }
-    if (settings.onDownload != null) {
-      new Meter(settings.onDownload, 0, request).finish();
+    if (settings.onDownload() != null) {
+      new Meter(settings.onDownload(), 0, request).finish();
     }
     return empty;
   }

@@ -77,7 +77,7 @@ final class Fork implements Plugin.Branch {
         };
     Runnable wrapped;
     try {
-      wrapped = requireNonNull(settings.context.apply(bare), "it returned null");
+      wrapped = requireNonNull(settings.context().apply(bare), "it returned null");
     } catch (RuntimeException e) {
       throw new PluginException("propagateContext", e);
     }

@@ -10,7 +10,7 @@ import java.util.stream.Stream;
 
 /** Plugins in running order, and the hooks. It is composed when a setting changes, not per call. */
 public final class Pipeline {
-  static final Pipeline EMPTY = new Pipeline(List.of(), List.of());
+  public static final Pipeline EMPTY = new Pipeline(List.of(), List.of());
 
   final Plugin[] plugins;
 

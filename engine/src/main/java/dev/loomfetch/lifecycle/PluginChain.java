@@ -43,12 +43,12 @@ final class PluginChain implements Plugin.Chain {
       int index,
       int attempt,
       Request request) {
-    Pipeline pipeline = settings.pipeline;
+    Pipeline pipeline = settings.pipeline();
     if (index == pipeline.firstPerAttempt) {
-      scope.check(false);
+      scope.check(Sent.NOT_YET);
       attempt = call.beginAttempt();
       if (attempt > 1) {
-        request = settings.dynamicHeaders.apply(request, call.admitted.headers(), call.visible());
+        request = settings.dynamicHeaders().apply(request, call.admitted.headers(), call.visible());
       }
     }
     if (index == pipeline.plugins.length) {
@@ -73,7 +73,7 @@ final class PluginChain implements Plugin.Chain {
     if (!scope.isOver()) {
       return blamed;
     }
-    FetchException stopped = scope.failure(false);
+    FetchException stopped = scope.failure(Sent.NOT_YET);
     stopped.addSuppressed(blamed);
     return stopped;
   }
@@ -195,7 +195,7 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public boolean passesEnvelopeCheck(Response response) {
-    return settings.passesEnvelopeCheck(response);
+    return settings.envelopeCheck().test(response);
   }
 
   @Override

@@ -163,15 +163,15 @@ class Scope {
         || (parent != null && parent.hasEnded());
   }
 
-  /** Throws if the work must stop; {@code sent} says whether the server may have the request. */
-  final void check(boolean sent) {
+  /** Throws if the work must stop. */
+  final void check(Sent sent) {
     if (isOver()) {
       throw failure(sent);
     }
   }
 
   /** Returns why the work must stop. The outermost scope decides, and abort wins over timeout. */
-  final FetchException failure(boolean sent) {
+  final FetchException failure(Sent sent) {
     if (parent != null) {
       parent.expireIfDue(now());
       if (parent.hasEnded()) {
@@ -182,7 +182,7 @@ class Scope {
     if (reason != null) {
       return new AbortedException(reason);
     } else if (deadline == EXPIRED && !Thread.currentThread().isInterrupted()) {
-      return new FetchTimeoutException(limit, length, sent);
+      return new FetchTimeoutException(limit, length, sent == Sent.POSSIBLY);
     }
     return new AbortedException(
         Thread.currentThread().isInterrupted() ? "interrupt" : signal.reason().orElse("interrupt"));
@@ -205,7 +205,7 @@ class Scope {
       while (future == null || !future.isDone()) {
         long now = now();
         expireIfDue(now);
-        check(false);
+        check(Sent.NOT_YET);
         if (now >= until) {
           return false;
         }

@@ -50,10 +50,10 @@ final class Upload {
   /** Opens the body before anything is sent. Returns null if it needs no watching. */
   static @Nullable Upload open(Request request, Scope scope, CallSettings settings) {
     RequestBody body = request.body().orElse(null);
-    if (body == null || (body.bytes().isPresent() && settings.onUpload == null)) {
+    if (body == null || (body.bytes().isPresent() && settings.onUpload() == null)) {
       return null;
     }
-    Upload upload = new Upload(request, body, scope, settings.onUpload);
+    Upload upload = new Upload(request, body, scope, settings.onUpload());
     try {
       if (!request.canResend()) {
         throw new IOException("A one-shot body can be sent only once");
@@ -61,7 +61,7 @@ final class Upload {
       upload.openSource();
     } catch (IOException e) {
       throw scope.isOver()
-          ? scope.failure(false)
+          ? scope.failure(Sent.NOT_YET)
           : blame(Objects.requireNonNullElse(upload.failure, e));
     }
     return upload;
