@@ -231,7 +231,7 @@ public final class FetchClient implements AutoCloseable {
    * is new, and closing it ends only its own requests and leaves this client working.
    */
   public HttpClient asHttpClient() {
-    return new JdkClientView(new JdkBackend(this, transportSettings));
+    return new JdkClientView(new ViewedFetchClient(this, transportSettings));
   }
 
   /** Returns the settings in force, by name, as redacted text for people to read. */

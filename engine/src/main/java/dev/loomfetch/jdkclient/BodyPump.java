@@ -16,8 +16,9 @@ import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Feeds a reply's body to a subscriber as fast as that asks for it. One thread makes every signal.
- * It reads one piece ahead, so that the end of the body is told without demand.
+ * Feeds a reply's body to a subscriber as fast as that asks for it. All of the subscriber's methods
+ * are called from the thread that runs the pump. It reads one piece ahead, so that a subscriber
+ * which has requested exactly the pieces there are still gets {@code onComplete}.
  */
 final class BodyPump implements Runnable, Flow.Subscription {
   private static final int PIECE_BYTES = 16 * 1024;
@@ -47,7 +48,7 @@ final class BodyPump implements Runnable, Flow.Subscription {
   }
 
   Throwable aborted() {
-    return Failures.translate(new AbortedException(signal.reason().orElse("close")));
+    return ViewExceptions.translate(new AbortedException(signal.reason().orElse("close")));
   }
 
   @Override
@@ -79,7 +80,7 @@ final class BodyPump implements Runnable, Flow.Subscription {
       if (cancelled) {
         return;
       } else if (closed || badRequest != null) {
-        // The call's own stream knows why it was stopped.
+        // Reading the closed stream throws the real reason, such as a timeout or abortAll.
         read(body, buffer);
         throw new IOException(aborted().getMessage());
       }
@@ -92,7 +93,7 @@ final class BodyPump implements Runnable, Flow.Subscription {
     try {
       return body.read(buffer);
     } catch (RuntimeException e) {
-      throw Failures.toIo(e);
+      throw ViewExceptions.toIo(e);
     }
   }
 

@@ -25,17 +25,20 @@ import javax.net.ssl.SSLContext;
 import javax.net.ssl.SSLParameters;
 import org.jspecify.annotations.Nullable;
 
-/** An {@link HttpClient} whose requests are a backend's calls. Closing it ends only its own. */
+/**
+ * An {@link HttpClient} that sends each request as a call of a Loomfetch client. Closing the view
+ * ends the requests sent through it, and leaves that client open.
+ */
 public final class JdkClientView extends HttpClient {
   private static final long POLL_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
-  private final Backend backend;
-  private final Set<Operation<?>> operations = ConcurrentHashMap.newKeySet();
+  private final ViewedClient client;
+  private final Set<PendingSend<?>> unfinished = ConcurrentHashMap.newKeySet();
   private volatile boolean shutDown;
 
   /** Creates a view that is open. */
-  public JdkClientView(Backend backend) {
-    this.backend = backend;
+  public JdkClientView(ViewedClient client) {
+    this.client = client;
   }
 
   @Override
@@ -44,12 +47,12 @@ public final class JdkClientView extends HttpClient {
     if (Thread.interrupted()) {
       throw new InterruptedException();
     }
-    Operation<T> operation = begin(request, handler);
-    operation.run();
+    PendingSend<T> send = begin(request, handler);
+    send.run();
     try {
-      return operation.result().get();
+      return send.result().get();
     } catch (InterruptedException e) {
-      operation.abort("interrupt");
+      send.abort("interrupt");
       throw e;
     } catch (ExecutionException e) {
       Throwable cause = requireNonNull(e.getCause());
@@ -58,21 +61,21 @@ public final class JdkClientView extends HttpClient {
         interrupted.initCause(cause);
         throw interrupted;
       }
-      throw Failures.ofSend(cause);
+      throw ViewExceptions.ofSend(cause);
     }
   }
 
   @Override
   public <T> CompletableFuture<HttpResponse<T>> sendAsync(
       HttpRequest request, BodyHandler<T> handler) {
-    Operation<T> operation = begin(request, handler);
+    PendingSend<T> send = begin(request, handler);
     try {
-      Runnable work = backend.inContext(operation::run);
-      Thread.ofVirtual().name("loomfetch-async").start(() -> operation.runWithin(work));
+      Runnable work = client.inContext(send::run);
+      Thread.ofVirtual().name("loomfetch-async").start(() -> send.runWithin(work));
     } catch (RuntimeException | Error e) {
-      operation.neverRan(e);
+      send.neverRan(e);
     }
-    return operation.result();
+    return send.result();
   }
 
   /** No transport accepts pushed replies, so {@code pushes} is never called. */
@@ -82,14 +85,15 @@ public final class JdkClientView extends HttpClient {
     return sendAsync(request, handler);
   }
 
-  private <T> Operation<T> begin(HttpRequest request, BodyHandler<T> handler) {
-    Operation<T> operation = new Operation<>(backend, request, handler, operations::remove);
-    // Checked after adding: either a shutdown finds the operation, or it finds the shutdown.
-    operations.add(operation);
+  private <T> PendingSend<T> begin(HttpRequest request, BodyHandler<T> handler) {
+    PendingSend<T> send = new PendingSend<>(client, request, handler, unfinished::remove);
+    // The flag is read after adding, so a shutdownNow on another thread either finds this send in
+    // the set or has already set the flag.
+    unfinished.add(send);
     if (shutDown) {
-      operation.abort("the HttpClient is closed");
+      send.abort("the HttpClient is closed");
     }
-    return operation;
+    return send;
   }
 
   @Override
@@ -100,10 +104,13 @@ public final class JdkClientView extends HttpClient {
   @Override
   public void shutdownNow() {
     shutdown();
-    operations.forEach(operation -> operation.abort("shutdownNow"));
+    unfinished.forEach(send -> send.abort("shutdownNow"));
   }
 
-  /** It polls, because a future is done before the stages that run on its thread have returned. */
+  /**
+   * Polls, because a stage of a request's own future may call {@code close}. A callback that
+   * signalled the end of that request could be queued behind the stage, and never run.
+   */
   @Override
   public boolean awaitTermination(Duration duration) throws InterruptedException {
     long nanos = TimeUnit.NANOSECONDS.convert(duration);
@@ -119,22 +126,22 @@ public final class JdkClientView extends HttpClient {
 
   @Override
   public boolean isTerminated() {
-    return shutDown && operations.stream().allMatch(Operation::isOver);
+    return shutDown && unfinished.stream().allMatch(PendingSend::isOver);
   }
 
   @Override
   public Redirect followRedirects() {
-    return backend.followsRedirects() ? Redirect.NORMAL : Redirect.NEVER;
+    return client.followsRedirects() ? Redirect.NORMAL : Redirect.NEVER;
   }
 
   @Override
   public Optional<Duration> connectTimeout() {
-    return Optional.of(backend.transportSettings().connectTimeout()).filter(Duration::isPositive);
+    return Optional.of(client.transportSettings().connectTimeout()).filter(Duration::isPositive);
   }
 
   @Override
   public SSLContext sslContext() {
-    return backend.transportSettings().sslContext();
+    return client.transportSettings().sslContext();
   }
 
   @Override
@@ -144,7 +151,7 @@ public final class JdkClientView extends HttpClient {
 
   @Override
   public Version version() {
-    return backend.transportSettings().http2() ? Version.HTTP_2 : Version.HTTP_1_1;
+    return client.transportSettings().http2() ? Version.HTTP_2 : Version.HTTP_1_1;
   }
 
   @Override

@@ -20,11 +20,14 @@ import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A body publisher as a source: each sending subscribes anew, and asks for one buffer at a time.
+ * Reads a {@code BodyPublisher} as a request body. Each time that the body is sent (a sending), it
+ * subscribes anew and asks for one buffer at a time.
  *
  * <p>A publisher should start again for each subscriber, but {@code ofInputStream(() -> stream)}
- * goes on where it was. A declared length exposes that. Without one the server would take the rest
- * for the whole, so such sendings take turns, and each must begin with what the earlier ones saw.
+ * goes on where it stopped. With a declared length the second sending then comes up short and
+ * fails. Without one, the server would take the rest of the stream for the whole body. So such
+ * sendings are verified: they run one at a time, and each must begin with the bytes that the
+ * earlier ones saw.
  */
 final class PublishedBody implements RequestBody.Source {
   private static final Object END = new Object();
@@ -33,7 +36,10 @@ final class PublishedBody implements RequestBody.Source {
   private final boolean verified;
   private final Semaphore turn = new Semaphore(1);
 
-  /** Keeps a new sending from overtaking a read of the source that an abandoned one began. */
+  /**
+   * A sending that was abandoned may still be reading the user's stream. The next one waits for
+   * that read, or it would skip those bytes without noticing.
+   */
   private final ReentrantLock asking = new ReentrantLock();
 
   // The monitor guards the longest start of the body that any sending has seen.

@@ -15,11 +15,14 @@ import java.util.Map;
 import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the JDK's requests into ours. */
-final class Requests {
+/** Turns the JDK's {@link HttpRequest} into a Loomfetch {@link Request}. */
+final class RequestTranslation {
   private static final int LARGEST_COPY = 1 << 20;
 
-  /** Publishers that never block. In memory, their bytes can be part of a cache or dedupe key. */
+  /**
+   * The publishers that hold their bytes already. Those are copied, because only a body in memory
+   * can be part of a cache or dedupe key.
+   */
   private static final List<Class<?>> IN_MEMORY =
       List.of(
           BodyPublishers.ofString("").getClass(),
@@ -29,7 +32,7 @@ final class Requests {
   private static final Set<String> FRAMING =
       Set.of("connection", "content-length", "expect", "keep-alive", "transfer-encoding");
 
-  private Requests() {}
+  private RequestTranslation() {}
 
   static Request translate(HttpRequest request) {
     Headers headers = Headers.of();
@@ -42,7 +45,7 @@ final class Requests {
     }
     return Request.of(request.method(), Url.parse(request.uri().toString()))
         .withHeaders(headers)
-        .withBody(request.bodyPublisher().map(Requests::body).orElse(null));
+        .withBody(request.bodyPublisher().map(RequestTranslation::body).orElse(null));
   }
 
   private static @Nullable RequestBody body(BodyPublisher publisher) {

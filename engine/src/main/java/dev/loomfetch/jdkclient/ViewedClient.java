@@ -8,10 +8,10 @@ import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** What {@link JdkClientView} needs of a client. */
-public interface Backend {
+public interface ViewedClient {
   /** A call that has been described and not yet run. */
   @FunctionalInterface
-  interface Prepared {
+  interface PreparedCall {
     /** Returns the response, of any status and not decompressed, buffered or as a stream. */
     Response run(boolean buffered);
   }
@@ -21,7 +21,7 @@ public interface Backend {
    *
    * @throws IllegalArgumentException if the client refuses a header
    */
-  Prepared prepare(Request request, @Nullable Duration timeout, AbortSignal signal);
+  PreparedCall prepare(Request request, @Nullable Duration timeout, AbortSignal signal);
 
   /** Wraps work for another thread in the calling thread's context. */
   Runnable inContext(Runnable work);

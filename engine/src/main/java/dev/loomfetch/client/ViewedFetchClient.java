@@ -4,23 +4,23 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.Request;
-import dev.loomfetch.jdkclient.Backend;
+import dev.loomfetch.jdkclient.ViewedClient;
 import dev.loomfetch.spi.TransportSettings;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
 /** Runs the requests of {@link FetchClient#asHttpClient()} as calls. */
-final class JdkBackend implements Backend {
+final class ViewedFetchClient implements ViewedClient {
   private final FetchClient client;
   private final TransportSettings transportSettings;
 
-  JdkBackend(FetchClient client, TransportSettings transportSettings) {
+  ViewedFetchClient(FetchClient client, TransportSettings transportSettings) {
     this.client = client;
     this.transportSettings = transportSettings;
   }
 
   @Override
-  public Prepared prepare(Request request, @Nullable Duration timeout, AbortSignal signal) {
+  public PreparedCall prepare(Request request, @Nullable Duration timeout, AbortSignal signal) {
     // Code written for the JDK's client judges statuses, and asks for and undoes codings, itself.
     Call call =
         client

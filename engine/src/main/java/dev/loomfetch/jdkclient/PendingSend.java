@@ -20,7 +20,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
 
 /** One {@code send} or {@code sendAsync}, from its request to the end of the reply's body. */
-final class Operation<T> {
+final class PendingSend<T> {
   /**
    * The handlers that keep the whole body in memory anyway. Their calls are buffered, so that the
    * cache and dedupe serve them. A handler can be known only by its class, since asking it for a
@@ -34,25 +34,25 @@ final class Operation<T> {
 
   private final HttpRequest request;
   private final BodyHandler<T> handler;
-  private final Consumer<Operation<?>> whenOver;
+  private final Consumer<PendingSend<?>> whenOver;
   private final AbortSignal signal = new AbortSignal();
   private final CompletableFuture<HttpResponse<T>> result = new Cancellable<>(signal);
   private final CompletableFuture<Boolean> released = new CompletableFuture<>();
   private final AtomicBoolean started = new AtomicBoolean();
   private final Url url;
-  private final Backend.Prepared call;
+  private final ViewedClient.PreparedCall call;
 
-  Operation(
-      Backend backend,
+  PendingSend(
+      ViewedClient client,
       HttpRequest request,
       BodyHandler<T> handler,
-      Consumer<Operation<?>> whenOver) {
+      Consumer<PendingSend<?>> whenOver) {
     this.request = requireNonNull(request, "request");
     this.handler = requireNonNull(handler, "responseBodyHandler");
     this.whenOver = whenOver;
-    Request translated = Requests.translate(request);
+    Request translated = RequestTranslation.translate(request);
     url = translated.url();
-    call = backend.prepare(translated, request.timeout().orElse(null), signal);
+    call = client.prepare(translated, request.timeout().orElse(null), signal);
   }
 
   CompletableFuture<HttpResponse<T>> result() {
@@ -63,6 +63,7 @@ final class Operation<T> {
     signal.abort(reason);
   }
 
+  /** Returns whether the caller has its outcome and the connection has been given back. */
   boolean isOver() {
     return result.isDone() && released.isDone();
   }
@@ -77,7 +78,7 @@ final class Operation<T> {
     try {
       response = call.run(buffered);
     } catch (RuntimeException | Error e) {
-      fail(Failures.translate(e));
+      fail(ViewExceptions.translate(e));
       return;
     }
     try {
@@ -101,12 +102,14 @@ final class Operation<T> {
     }
   }
 
+  /** Fails the result, unless the call was started, because the context wrapper did not run it. */
   void neverRan(Throwable cause) {
     if (claim()) {
-      fail(Failures.translate(new PluginException("propagateContext", cause)));
+      fail(ViewExceptions.translate(new PluginException("propagateContext", cause)));
     }
   }
 
+  /** Returns true only once, so that a context wrapper that runs its task twice sends once. */
   private boolean claim() {
     if (!started.compareAndSet(false, true)) {
       return false;
@@ -121,14 +124,15 @@ final class Operation<T> {
   }
 
   private void deliver(Response response, boolean buffered) {
-    Reply.Head head = Reply.Head.of(response);
+    ViewResponse.Head head = ViewResponse.Head.of(response);
     URI uri = response.url().equals(url) ? request.uri() : response.url().toUri();
     BodySubscriber<T> subscriber = requireNonNull(handler.apply(head), "The handler gave null");
     BodyPump pump = new BodyPump(response, subscriber, signal, () -> released.complete(true));
     if (buffered) {
       pump.run();
     } else {
-      // Started first, because getBody may block on the body, as a mapping to GZIPInputStream does.
+      // The pump starts before getBody is asked, which may wait for bytes: a subscriber that maps
+      // its body to a GZIPInputStream reads the gzip header there.
       Thread.ofVirtual().name("loomfetch-body").start(pump);
     }
     subscriber
@@ -138,11 +142,12 @@ final class Operation<T> {
               if (failure != null) {
                 result.completeExceptionally(failure);
                 signal.abort("the body handler failed");
-              } else if (!result.complete(new Reply<>(request, uri, head, body))) {
+              } else if (!result.complete(new ViewResponse<>(request, uri, head, body))) {
                 signal.abort("cancel");
               }
             });
-    // A subscriber need not complete its body after an error or its own cancel.
+    // After onError, or after cancelling its subscription, a subscriber may leave its getBody stage
+    // incomplete for ever. The caller would hang, so the result is failed from here.
     pump.failure().thenAccept(result::completeExceptionally);
     signal.onAbort(() -> released.thenRun(() -> result.completeExceptionally(pump.aborted())));
   }

@@ -11,7 +11,7 @@ import java.util.Optional;
 import javax.net.ssl.SSLSession;
 
 /** A response in the JDK's shape. */
-final class Reply<T> implements HttpResponse<T> {
+final class ViewResponse<T> implements HttpResponse<T> {
   record Head(int statusCode, HttpHeaders headers, Version version) implements ResponseInfo {
     static Head of(Response response) {
       return new Head(
@@ -31,7 +31,7 @@ final class Reply<T> implements HttpResponse<T> {
   private final Head head;
   private final T body;
 
-  Reply(HttpRequest request, URI uri, Head head, T body) {
+  ViewResponse(HttpRequest request, URI uri, Head head, T body) {
     this.request = request;
     this.uri = uri;
     this.head = head;

@@ -10,8 +10,8 @@ import java.net.http.HttpTimeoutException;
 import javax.net.ssl.SSLHandshakeException;
 
 /** Gives a call's failure the type that code written for the JDK's client catches. */
-final class Failures {
-  private Failures() {}
+final class ViewExceptions {
+  private ViewExceptions() {}
 
   static Throwable translate(Throwable failure) {
     return failure instanceof RuntimeException unchecked ? toIo(unchecked) : failure;
@@ -39,7 +39,10 @@ final class Failures {
     return translated;
   }
 
-  /** Returns what {@code send} throws, and throws the kinds that it leaves unchecked. */
+  /**
+   * Returns the checked exception for {@code HttpClient.send} to throw. As in the JDK's client, an
+   * {@code IllegalArgumentException} or an {@code Error} is thrown as it is.
+   */
   static IOException ofSend(Throwable failure) {
     return switch (failure) {
       case IOException io -> io;
