@@ -23,6 +23,12 @@ public interface Plugin extends AutoCloseable {
   /** The order of token authentication. */
   int AUTH = 200;
 
+  /**
+   * The order of logging by call: inside authentication, so that it knows which token to mask, and
+   * outside the cache, so that hits are logged. Logging by attempt has {@link #PER_ATTEMPT}.
+   */
+  int CALL_LOGGING = 250;
+
   /** The order of the cache. */
   int CACHE = 300;
 

@@ -8,6 +8,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.CallStamp;
+import dev.loomfetch.plugin.internal.RandomIds;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import java.util.Optional;
 import java.util.Set;

@@ -11,6 +11,8 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.log.CurlCommand;
+import dev.loomfetch.plugin.internal.log.LogLineFormat;
 import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
@@ -32,14 +34,11 @@ public final class Logging implements Plugin, Hooks {
   /** The plugin's name. */
   public static final String NAME = "logging";
 
-  /** Inside token authentication, so that it knows the token, and outside the cache. */
-  private static final int PER_CALL_ORDER = (AUTH + CACHE) / 2;
-
   private final Logger logger;
   private final Level level;
   private final Level failureLevel;
   private final boolean perAttempt;
-  private final LogLine format;
+  private final LogLineFormat lineFormat;
   private final Attribute<List<Request>> passedOn = Attribute.named("logged requests");
 
   private Logging(Builder from) {
@@ -47,7 +46,7 @@ public final class Logging implements Plugin, Hooks {
     level = from.level;
     failureLevel = from.failureLevel;
     perAttempt = from.perAttempt;
-    format = new LogLine(from.headers, from.bodyChars);
+    lineFormat = new LogLineFormat(from.headers, from.bodyChars);
   }
 
   /** Returns a plugin that logs each call, without headers or bodies, when it has ended. */
@@ -76,7 +75,7 @@ public final class Logging implements Plugin, Hooks {
 
   @Override
   public int order() {
-    return perAttempt ? PER_ATTEMPT : PER_CALL_ORDER;
+    return perAttempt ? PER_ATTEMPT : CALL_LOGGING;
   }
 
   @Override
@@ -127,7 +126,7 @@ public final class Logging implements Plugin, Hooks {
     Callbacks.<Level>tell(
         at -> {
           if (logger.isLoggable(at)) {
-            logger.log(at, format.of(sent, response, failure, time, attempts));
+            logger.log(at, lineFormat.format(sent, response, failure, time, attempts));
           }
         },
         chosen,

@@ -6,14 +6,14 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.CallStamp;
-import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.auth.FailureListener;
+import dev.loomfetch.plugin.internal.auth.TokenRefresher;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
-import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
@@ -37,19 +37,19 @@ public final class TokenAuth implements Plugin {
   private final String header;
   private final String prefix;
   private final Set<Integer> statuses;
-  private final TokenSource tokens;
+  private final TokenRefresher tokens;
 
   private TokenAuth(Builder from) {
     header = from.header;
     prefix = from.scheme.isEmpty() ? "" : from.scheme + ' ';
     statuses = from.statuses;
     tokens =
-        new TokenSource(
+        new TokenRefresher(
             header,
             from.current,
             from.refresh,
             from.timeoutNanos == 0 ? Long.MAX_VALUE : from.timeoutNanos,
-            new FailureNotice(from.onAuthFailure, from.cooldownNanos, from.nanoTime));
+            new FailureListener(from.onAuthFailure, from.cooldownNanos, from.nanoTime));
   }
 
   /** Returns a plugin that sends {@code Authorization: Bearer}; see {@link #builder}. */
@@ -89,7 +89,7 @@ public final class TokenAuth implements Plugin {
     if (marked.headers().contains(header) || tokens.isInsideRefresh()) {
       return chain.proceed(marked);
     }
-    TokenSource.Choice choice = tokens.choose();
+    TokenRefresher.Choice choice = tokens.choose();
     Request sent = withToken(marked, choice.token());
     Response response = chain.proceed(sent);
     if (!statuses.contains(response.status())
@@ -98,7 +98,7 @@ public final class TokenAuth implements Plugin {
     }
     // An open stream would hold a connection, and perhaps the only slot, that the refresh needs.
     Response refusal = chain.setAside(response);
-    TokenSource.Outcome outcome = tokens.replace(choice, sent, chain);
+    TokenRefresher.Outcome outcome = tokens.replace(choice, sent, chain);
     Throwable failure = outcome.failure();
     if (failure != null) {
       return refusal.toBuilder().addSuppressed(sent.redact(failure)).build();
@@ -118,35 +118,6 @@ public final class TokenAuth implements Plugin {
 
   private Request withToken(Request request, String token) {
     return token.isEmpty() ? request : request.withHeader(header, prefix + token);
-  }
-
-  /** Tells the listener of a failed refresh, at most once in each cooldown. */
-  private static final class FailureNotice implements Consumer<Throwable> {
-    private final @Nullable Consumer<? super Throwable> listener;
-    private final long cooldownNanos;
-    private final LongSupplier nanoTime;
-    private final AtomicLong toldNanos;
-
-    FailureNotice(
-        @Nullable Consumer<? super Throwable> listener, long cooldownNanos, LongSupplier nanoTime) {
-      this.listener = listener;
-      // Half the range, so that the time since the last notice cannot overflow.
-      this.cooldownNanos = Math.min(cooldownNanos, Long.MAX_VALUE / 2);
-      this.nanoTime = nanoTime;
-      this.toldNanos = new AtomicLong(nanoTime.getAsLong() - this.cooldownNanos);
-    }
-
-    @Override
-    public void accept(Throwable failure) {
-      long last = toldNanos.get();
-      long now = nanoTime.getAsLong();
-      if (listener != null && now - last >= cooldownNanos && toldNanos.compareAndSet(last, now)) {
-        Thread.ofVirtual()
-            .name("loomfetch-auth-failure")
-            .inheritInheritableThreadLocals(false)
-            .start(() -> Callbacks.tell(listener, failure, "onAuthFailure"));
-      }
-    }
   }
 
   /** Builds a {@link TokenAuth}. A bad value is an {@link IllegalArgumentException} at once. */

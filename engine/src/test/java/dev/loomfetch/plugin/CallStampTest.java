@@ -10,6 +10,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.plugin.internal.RandomIds;
 import dev.loomfetch.spi.FetchHandler;
 import java.time.Duration;
 import java.util.ArrayList;

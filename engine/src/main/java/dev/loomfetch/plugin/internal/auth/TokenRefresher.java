@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.auth;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import dev.loomfetch.Headers;
@@ -19,22 +19,22 @@ import org.jspecify.annotations.Nullable;
  * Knows the token to send, and lets one refresh replace it.
  *
  * <p>The user's supplier may follow a refresh or go on giving the old token, and it may give each
- * caller another token. So the latest {@link Round} is kept for each supplied token. While the
+ * caller another token. So the latest {@link Refresh} is kept for each supplied token. While the
  * supplier gives that token, the round's result stands in for it; and one user's refresh never
  * reaches another. "No token" is the empty string throughout.
  */
-final class TokenSource {
+public final class TokenRefresher {
   private static final int MOST_TOKENS = 10_000;
 
-  private final ConcurrentMap<String, Round> rounds =
+  private final ConcurrentMap<String, Refresh> refreshes =
       Caffeine.newBuilder()
           .maximumSize(MOST_TOKENS)
           .executor(Runnable::run)
-          .<String, Round>build()
+          .<String, Refresh>build()
           .asMap();
 
   @SuppressWarnings("ThreadLocalUsage") // One plugin's refresh may well need another's token.
-  private final InheritableThreadLocal<Round> runningHere = new InheritableThreadLocal<>();
+  private final InheritableThreadLocal<Refresh> runningHere = new InheritableThreadLocal<>();
 
   private final String header;
   private final Supplier<? extends @Nullable String> current;
@@ -42,7 +42,7 @@ final class TokenSource {
   private final long timeoutNanos;
   private final Consumer<Throwable> onFailure;
 
-  TokenSource(
+  public TokenRefresher(
       String header,
       Supplier<? extends @Nullable String> current,
       Supplier<? extends @Nullable String> refresh,
@@ -56,55 +56,55 @@ final class TokenSource {
   }
 
   /** Returns whether this thread runs a refresh, or was started by one that is still running. */
-  boolean isInsideRefresh() {
-    Round round = runningHere.get();
+  public boolean isInsideRefresh() {
+    Refresh round = runningHere.get();
     return round != null && !round.outcome.isDone();
   }
 
-  Choice choose() {
+  public Choice choose() {
     String supplied = clean(current.get());
     if (!supplied.isEmpty()) {
       forgetFirstLogin();
     }
-    Round round = rounds.get(supplied);
+    Refresh round = refreshes.get(supplied);
     boolean settled = round != null && round.outcome.isDone();
     return new Choice(supplied, round, settled, round == null ? supplied : round.token());
   }
 
   /** Once the supplier has a token, its having none again is a logout, which nothing overrides. */
   private void forgetFirstLogin() {
-    Round login = rounds.get("");
+    Refresh login = refreshes.get("");
     if (login != null && !login.token().isEmpty()) {
-      Round none = new Round("");
+      Refresh none = new Refresh("");
       none.outcome.complete(new Outcome("", null));
-      rounds.replace("", login, none);
+      refreshes.replace("", login, none);
     }
   }
 
   /** Returns what replaces a token that {@code sent} carried and the server refused. */
-  Outcome replace(Choice refused, Request sent, Plugin.Chain chain) {
+  public Outcome replace(Choice refused, Request sent, Plugin.Chain chain) {
     while (true) {
       Choice now = choose();
       if (!now.token().equals(refused.token())) {
         return new Outcome(now.token(), null);
       }
-      Round round = now.round();
+      Refresh round = now.round();
       // A round that was not over when the request left is the answer to it, even if it failed.
       if (round != null && !(round == refused.round() && refused.settled())) {
         return await(round, refused, chain);
       }
       chain.sleep(Duration.ZERO);
-      Round next = new Round(now.token());
+      Refresh next = new Refresh(now.token());
       if (round == null
-          ? rounds.putIfAbsent(now.supplied(), next) == null
-          : rounds.replace(now.supplied(), round, next)) {
+          ? refreshes.putIfAbsent(now.supplied(), next) == null
+          : refreshes.replace(now.supplied(), round, next)) {
         start(next, sent, chain);
         return await(next, refused, chain);
       }
     }
   }
 
-  private Outcome await(Round round, Choice refused, Plugin.Chain chain) {
+  private Outcome await(Refresh round, Choice refused, Plugin.Chain chain) {
     Outcome outcome = chain.await(round.outcome);
     if (refused.supplied().isEmpty() && !clean(current.get()).isEmpty()) {
       forgetFirstLogin();
@@ -112,7 +112,7 @@ final class TokenSource {
     return outcome;
   }
 
-  private void start(Round round, Request sent, Plugin.Chain chain) {
+  private void start(Refresh round, Request sent, Plugin.Chain chain) {
     CompletableFuture<String> running;
     try {
       running = chain.start(() -> run(round));
@@ -136,7 +136,7 @@ final class TokenSource {
             });
   }
 
-  private String run(Round round) {
+  private String run(Refresh round) {
     runningHere.set(round);
     String token = clean(refresh.get());
     if (token.isEmpty()) {
@@ -152,7 +152,7 @@ final class TokenSource {
             + "ms (refreshTimeout)");
   }
 
-  private void fail(Round round, Throwable failure, Request sent) {
+  private void fail(Refresh round, Throwable failure, Request sent) {
     Throwable safe = failure;
     try {
       safe = sent.redact(failure);
@@ -168,17 +168,17 @@ final class TokenSource {
   }
 
   /** The token for one request, and what was known when it was chosen. */
-  record Choice(String supplied, @Nullable Round round, boolean settled, String token) {}
+  public record Choice(String supplied, @Nullable Refresh round, boolean settled, String token) {}
 
   /** The token to use from now on, which after a failure is the old one. */
-  record Outcome(String token, @Nullable Throwable failure) {}
+  public record Outcome(String token, @Nullable Throwable failure) {}
 
   /** One refresh. */
-  static final class Round {
+  public static final class Refresh {
     private final String before;
     private final CompletableFuture<Outcome> outcome = new CompletableFuture<>();
 
-    private Round(String before) {
+    private Refresh(String before) {
       this.before = before;
     }
 

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.log;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -14,7 +14,7 @@ import java.util.stream.Collectors;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a request as a redacted {@code curl} command on one line. */
-final class CurlCommand {
+public final class CurlCommand {
   /** Linux takes no single argument above 128 KiB. */
   private static final int LONGEST_BODY_BYTES = 64 * 1024;
 
@@ -22,8 +22,8 @@ final class CurlCommand {
 
   private CurlCommand() {}
 
-  static String of(Request request) {
-    Secrets secrets = new Secrets().add(request);
+  public static String of(Request request) {
+    SecretMasker secrets = new SecretMasker().add(request);
     RequestBody body = request.body().orElse(null);
     List<String> words = new ArrayList<>(List.of("curl"));
     if (request.method().equals("HEAD") && body == null) {
@@ -42,7 +42,7 @@ final class CurlCommand {
     Headers headers = request.headers().redacted();
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i);
-      String value = LogLine.shown(name, headers.value(i), secrets);
+      String value = secrets.maskHeader(name, headers.value(i));
       // To curl, "Name:" removes a header and "Name;" sends it empty.
       Collections.addAll(words, "-H", value.isEmpty() ? name + ";" : name + ": " + value);
     }
@@ -62,7 +62,7 @@ final class CurlCommand {
   /** Returns null for a body that cannot stand on a command line. */
   private static @Nullable String textOf(RequestBody body, String mediaType) {
     byte[] bytes = body.bytes().orElse(null);
-    if (bytes == null || bytes.length > LONGEST_BODY_BYTES || !LogLine.isText(mediaType)) {
+    if (bytes == null || bytes.length > LONGEST_BODY_BYTES || !LogLineFormat.isText(mediaType)) {
       return null;
     }
     String text = new String(bytes, UTF_8);
@@ -73,7 +73,7 @@ final class CurlCommand {
     if (PLAIN_WORD.matcher(word).matches()) {
       return word;
     }
-    if (word.codePoints().noneMatch(LogLine::isControl)) {
+    if (word.codePoints().noneMatch(LogLineFormat::isControl)) {
       return "'" + word.replace("'", "'\\''") + "'";
     }
     StringBuilder out = new StringBuilder("$'");
@@ -87,7 +87,7 @@ final class CurlCommand {
       return "\\n";
     } else if (c == '\'' || c == '\\') {
       return "\\" + plain;
-    } else if (!LogLine.isControl(c)) {
+    } else if (!LogLineFormat.isControl(c)) {
       return plain;
     }
     // Octal, because a hexadecimal escape has no fixed length in every shell.

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.log;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -20,12 +20,12 @@ import java.util.stream.Stream;
  * Masks free text for a log: the credentials and query values of a call wherever they are echoed,
  * and the value of any JSON or form field whose name suggests a secret.
  */
-final class Secrets {
+final class SecretMasker {
   /** Masking a shorter value would garble most text. */
   private static final int SHORTEST = 4;
 
   /** A value shorter than this is masked only as a whole word. */
-  private static final int SURELY_SECRET = 8;
+  private static final int SHORTEST_INSIDE_WORDS = 8;
 
   private static final Pattern JSON_NAME = Pattern.compile("\"([\\w.-]{1,64}+)\"\\s*+:\\s*+");
   private static final Pattern FORM_FIELD =
@@ -37,13 +37,13 @@ final class Secrets {
           Pattern.CASE_INSENSITIVE);
 
   private final Set<String> values = new HashSet<>();
-  private final List<Headers> marks = new ArrayList<>();
+  private final List<Headers> headersSeen = new ArrayList<>();
 
-  Secrets add(Request request) {
+  SecretMasker add(Request request) {
     return add(request.url()).add(request.headers());
   }
 
-  Secrets add(Url url) {
+  SecretMasker add(Url url) {
     url.userInfo().ifPresent(info -> Stream.of(info.split(":", 2)).forEach(this::addEncoded));
     for (String pair : url.query().orElse("").split("&", -1)) {
       addEncoded(pair.substring(pair.indexOf('=') + 1));
@@ -51,8 +51,8 @@ final class Secrets {
     return this;
   }
 
-  Secrets add(Headers headers) {
-    marks.add(headers);
+  SecretMasker add(Headers headers) {
+    headersSeen.add(headers);
     for (int i = 0; i < headers.size(); i++) {
       if (headers.isSensitive(headers.name(i))) {
         String value = headers.value(i);
@@ -92,13 +92,23 @@ final class Secrets {
     }
   }
 
-  boolean isSensitive(String header) {
-    return marks.stream().anyMatch(headers -> headers.isSensitive(header))
+  /** Media types are left whole, or the query {@code ?format=json} would mask a part of them. */
+  String maskHeader(String name, String value) {
+    if (isSensitive(name)) {
+      return "***";
+    }
+    return name.equalsIgnoreCase("Content-Type") || name.equalsIgnoreCase("Accept")
+        ? value
+        : mask(value);
+  }
+
+  private boolean isSensitive(String header) {
+    return headersSeen.stream().anyMatch(headers -> headers.isSensitive(header))
         || SECRET_NAME.matcher(header).find();
   }
 
-  /** Returns how far past its limit {@link #mask} must see, to know a secret that is cut. */
-  int longest() {
+  /** A secret may straddle the limit of {@link #mask}, which must see this far past it to know. */
+  int longestSecretLength() {
     return values.stream().mapToInt(String::length).max().orElse(0);
   }
 
@@ -112,7 +122,8 @@ final class Secrets {
     for (String value : values) {
       for (int at = text.indexOf(value); at >= 0; at = text.indexOf(value, at + value.length())) {
         int end = at + value.length();
-        if (value.length() >= SURELY_SECRET || !(isLetter(text, at - 1) || isLetter(text, end))) {
+        if (value.length() >= SHORTEST_INSIDE_WORDS
+            || !(isLetter(text, at - 1) || isLetter(text, end))) {
           hidden.set(at, end);
         }
       }

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.log;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Headers;
@@ -13,22 +13,25 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one exchange or call as a single redacted line. */
-record LogLine(boolean withHeaders, int bodyChars) {
+public record LogLineFormat(boolean withHeaders, int bodyChars) {
   private static final Pattern TEXT =
       Pattern.compile("^$|^text/|json|xml|urlencoded|javascript|graphql", Pattern.CASE_INSENSITIVE);
 
   /** The most bytes that a character takes in the usual charsets. */
   private static final int WIDEST_CHAR = 4;
 
-  /** {@code sent} holds each form in which the request was passed on; the last one is shown. */
-  String of(
+  /**
+   * Returns the line. {@code sent} holds the request with each token that it was tried with: the
+   * last is shown, and the secrets of all are masked.
+   */
+  public String format(
       List<Request> sent,
       @Nullable Response response,
       @Nullable Throwable failure,
       Duration time,
       String attempts) {
     Request request = sent.getLast();
-    Secrets secrets = new Secrets();
+    SecretMasker secrets = new SecretMasker();
     if (failure != null || withHeaders || bodyChars > 0) {
       sent.forEach(secrets::add);
       if (response != null) {
@@ -59,7 +62,7 @@ record LogLine(boolean withHeaders, int bodyChars) {
     return escape(line);
   }
 
-  private static String describe(Throwable failure, Request request, Secrets secrets) {
+  private static String describe(Throwable failure, Request request, SecretMasker secrets) {
     Throwable safe = request.redact(failure);
     String text =
         safe == failure && !(failure instanceof FetchException)
@@ -69,30 +72,21 @@ record LogLine(boolean withHeaders, int bodyChars) {
     return code + secrets.mask(String.valueOf(text));
   }
 
-  private void appendHeaders(StringBuilder line, String side, Headers headers, Secrets secrets) {
+  private void appendHeaders(
+      StringBuilder line, String side, Headers headers, SecretMasker secrets) {
     if (withHeaders) {
       Headers safe = headers.redacted();
       StringJoiner fields = new StringJoiner(", ", " | " + side + " headers: [", "]");
       for (int i = 0; i < safe.size(); i++) {
         String name = safe.name(i);
-        fields.add(name + ": " + shown(name, safe.value(i), secrets));
+        fields.add(name + ": " + secrets.maskHeader(name, safe.value(i)));
       }
       line.append(fields);
     }
   }
 
-  /** Media types are left whole, or {@code ?format=json} would mask a part of them. */
-  static String shown(String header, String value, Secrets secrets) {
-    if (secrets.isSensitive(header)) {
-      return "***";
-    }
-    return header.equalsIgnoreCase("Content-Type") || header.equalsIgnoreCase("Accept")
-        ? value
-        : secrets.mask(value);
-  }
-
   private void appendBody(
-      StringBuilder line, String side, byte @Nullable [] bytes, String type, Secrets secrets) {
+      StringBuilder line, String side, byte @Nullable [] bytes, String type, SecretMasker secrets) {
     if (bodyChars == 0 || (bytes != null && bytes.length == 0)) {
       return;
     }
@@ -102,7 +96,7 @@ record LogLine(boolean withHeaders, int bodyChars) {
     } else if (!isText(type)) {
       line.append('(').append(bytes.length).append(" bytes)");
     } else {
-      long window = ((long) bodyChars + secrets.longest() + 2) * WIDEST_CHAR;
+      long window = ((long) bodyChars + secrets.longestSecretLength() + 2) * WIDEST_CHAR;
       String text =
           Response.builder(200)
               .headers(Headers.ofReceived("Content-Type", type))

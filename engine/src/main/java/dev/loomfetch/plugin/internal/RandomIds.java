@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal;
 
 import java.security.SecureRandom;
 import java.util.UUID;
@@ -9,8 +9,8 @@ import java.util.function.Supplier;
  * Makes version 4 UUIDs without the lock and the system call of {@link UUID#randomUUID()}: a
  * counter is scrambled with 128 bits that are drawn once. The ids are unique, not secret.
  */
-final class RandomIds implements Supplier<String> {
-  static final RandomIds SHARED = new RandomIds(new SecureRandom());
+public final class RandomIds implements Supplier<String> {
+  public static final RandomIds SHARED = new RandomIds(new SecureRandom());
 
   private final AtomicLong counter;
   private final long salt;
