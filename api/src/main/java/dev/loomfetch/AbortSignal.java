@@ -3,6 +3,7 @@ package dev.loomfetch;
 import static java.util.Objects.requireNonNull;
 
 import java.util.Optional;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -10,9 +11,14 @@ import org.jspecify.annotations.Nullable;
  * leaves nothing on it, so one signal can serve a whole application.
  */
 public final class AbortSignal {
-  private volatile @Nullable String reason;
+  private static final AtomicIntegerFieldUpdater<AbortSignal> LOCKED =
+      AtomicIntegerFieldUpdater.newUpdater(AbortSignal.class, "locked");
 
-  // The monitor settles adding a listener against abort: each listener runs exactly once.
+  private volatile @Nullable String reason;
+  private volatile int locked;
+
+  // Guarded by lock(). A listener that is added during abort() either gets into the list before it
+  // is taken, or finds the reason set and runs at once.
   private @Nullable Listener newest;
 
   /** Creates a signal that has not fired. */
@@ -30,13 +36,16 @@ public final class AbortSignal {
   public void abort(String reason) {
     requireNonNull(reason, "reason");
     Listener listener;
-    synchronized (this) {
+    lock();
+    try {
       if (this.reason != null) {
         return;
       }
       this.reason = reason;
       listener = newest;
       newest = null;
+    } finally {
+      unlock();
     }
     for (; listener != null; listener = listener.older) {
       Callbacks.run(listener.action, "An abort listener");
@@ -59,7 +68,8 @@ public final class AbortSignal {
    */
   public Registration onAbort(Runnable action) {
     Listener listener = new Listener(requireNonNull(action, "action"));
-    synchronized (this) {
+    lock();
+    try {
       if (reason == null) {
         listener.older = newest;
         if (newest != null) {
@@ -68,9 +78,31 @@ public final class AbortSignal {
         newest = listener;
         return listener;
       }
+    } finally {
+      unlock();
     }
     Callbacks.run(action, "An abort listener");
     return listener;
+  }
+
+  /**
+   * Spins, since the lock is held for a few instructions. One signal may serve thousands of virtual
+   * threads, and those that parked on it would be woken one by one, each after a wait for a
+   * carrier.
+   */
+  @SuppressWarnings("ThreadPriorityCheck") // The yield only saves work while the holder is paused.
+  private void lock() {
+    for (int spins = 1; locked != 0 || !LOCKED.compareAndSet(this, 0, 1); spins++) {
+      if (spins % 200 == 0) {
+        Thread.yield();
+      } else {
+        Thread.onSpinWait();
+      }
+    }
+  }
+
+  private void unlock() {
+    LOCKED.lazySet(this, 0);
   }
 
   private final class Listener implements Registration {
@@ -84,7 +116,8 @@ public final class AbortSignal {
 
     @Override
     public void close() {
-      synchronized (AbortSignal.this) {
+      lock();
+      try {
         if (reason != null || (newer == null && newest != this)) {
           return;
         }
@@ -98,6 +131,8 @@ public final class AbortSignal {
         }
         older = null;
         newer = null;
+      } finally {
+        unlock();
       }
     }
   }

@@ -124,6 +124,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Checks the request against the guards and runs the plugins and the attempts. */
   public Response send(CallSettings settings, Request request, boolean outsideBase) {
     this.settings = settings;
+    FairStart.giveWay(this, startedAt);
     check(Sent.NOT_YET);
     settings.guards().checkTarget(request.url());
     if (outsideBase && settings.confines(false)) {

@@ -12,10 +12,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The part of a call's state that most calls never need, made on first use. Its monitor settles a
- * call's own thread against its branches; no user's code runs under it.
+ * The part of a call's state that most calls never need, made on first use. The call's own thread
+ * and its branches both change {@code earlier} and {@code releases}, under this lock.
  */
-final class CallExtras {
+final class CallExtras extends SpinLock {
   private static final int MOST_EARLIER_FAILURES = 16;
 
   final Map<Attribute<?>, Object> attributes = new ConcurrentHashMap<>(4);
@@ -29,42 +29,58 @@ final class CallExtras {
   /** The shared call that this one is waiting for. */
   volatile @Nullable ActiveCall joined;
 
-  private List<FetchException> earlier = List.of();
+  private volatile List<FetchException> earlier = List.of();
 
   /** What must be let go when the call ends; null once it has. */
   private @Nullable Set<Runnable> releases = new LinkedHashSet<>(4);
 
-  synchronized void addEarlier(List<FetchException> failures) {
-    int surplus = Math.max(0, earlier.size() + failures.size() - MOST_EARLIER_FAILURES);
-    earlier = Stream.concat(earlier.stream(), failures.stream()).skip(surplus).toList();
+  void addEarlier(List<FetchException> failures) {
+    lock();
+    try {
+      int surplus = Math.max(0, earlier.size() + failures.size() - MOST_EARLIER_FAILURES);
+      earlier = Stream.concat(earlier.stream(), failures.stream()).skip(surplus).toList();
+    } finally {
+      unlock();
+    }
   }
 
-  synchronized List<FetchException> earlier() {
+  List<FetchException> earlier() {
     return earlier;
   }
 
   /** Runs {@code release} when the call ends, or now if it has. */
   void atEnd(Runnable release) {
-    synchronized (this) {
+    lock();
+    try {
       if (releases != null) {
         releases.add(release);
         return;
       }
+    } finally {
+      unlock();
     }
     release.run();
   }
 
-  synchronized void forget(Runnable release) {
-    if (releases != null) {
-      releases.remove(release);
+  void forget(Runnable release) {
+    lock();
+    try {
+      if (releases != null) {
+        releases.remove(release);
+      }
+    } finally {
+      unlock();
     }
   }
 
   void end() {
     Set<Runnable> toRun;
-    synchronized (this) {
+    lock();
+    try {
       toRun = releases;
       releases = null;
+    } finally {
+      unlock();
     }
     if (toRun != null) {
       toRun.forEach(Runnable::run);

@@ -14,9 +14,9 @@ final class Registry {
   private static final int STRIPES =
       Integer.highestOneBit(Math.min(64, Runtime.getRuntime().availableProcessors()) * 8);
 
-  /** Its monitor settles linking against unlinking and scanning; nothing blocks under it. */
+  /** A list of scopes. Its lock guards {@code first} and the links of every scope in the list. */
   @SuppressWarnings("unused") // The padding gives each stripe a cache line of its own.
-  static final class Stripe {
+  static final class Stripe extends SpinLock {
     private @Nullable Scope first;
     private long pad1, pad2, pad3, pad4, pad5, pad6, pad7;
   }
@@ -30,13 +30,16 @@ final class Registry {
 
   void add(Scope scope) {
     Stripe stripe = stripes[(int) Thread.currentThread().threadId() & (STRIPES - 1)];
-    synchronized (stripe) {
+    stripe.lock();
+    try {
       scope.stripe = stripe;
       scope.next = stripe.first;
       if (stripe.first != null) {
         stripe.first.previous = scope;
       }
       stripe.first = scope;
+    } finally {
+      stripe.unlock();
     }
   }
 
@@ -45,7 +48,8 @@ final class Registry {
     if (stripe == null) {
       return;
     }
-    synchronized (stripe) {
+    stripe.lock();
+    try {
       if (scope.stripe == null) {
         return;
       }
@@ -60,16 +64,21 @@ final class Registry {
       scope.stripe = null;
       scope.previous = null;
       scope.next = null;
+    } finally {
+      stripe.unlock();
     }
   }
 
   List<Scope> snapshot() {
     List<Scope> scopes = new ArrayList<>();
     for (Stripe stripe : stripes) {
-      synchronized (stripe) {
+      stripe.lock();
+      try {
         for (Scope scope = stripe.first; scope != null; scope = scope.next) {
           scopes.add(scope);
         }
+      } finally {
+        stripe.unlock();
       }
     }
     return scopes;

@@ -36,8 +36,9 @@ class Scope {
   // Written before the deadline that they describe.
   private Limit limit = Limit.CALL;
   private Duration length = Duration.ZERO;
+  private boolean onPlatformThread;
 
-  // Guarded by the stripe's monitor.
+  // Guarded by the stripe's lock.
   Registry.@Nullable Stripe stripe;
   @Nullable Scope previous;
   @Nullable Scope next;
@@ -83,6 +84,7 @@ class Scope {
     if (current != EXPIRED) {
       this.limit = limit;
       this.length = length;
+      onPlatformThread = !Thread.currentThread().isVirtual();
       if (DEADLINE.compareAndSet(this, current, moment)) {
         registry.watchdog.wakeBy(moment);
       }
@@ -119,6 +121,11 @@ class Scope {
   final boolean markIfDue(long now) {
     long current = deadline;
     return current != EXPIRED && current <= now && DEADLINE.compareAndSet(this, current, EXPIRED);
+  }
+
+  /** Returns whether the thread that set the deadline is a platform thread. */
+  final boolean isOnPlatformThread() {
+    return onPlatformThread;
   }
 
   final boolean hasExpired() {

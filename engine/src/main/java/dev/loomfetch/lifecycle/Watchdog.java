@@ -11,7 +11,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A call pays one volatile read: the watchdog is woken only for a deadline earlier than its next
  * wake. It is a platform thread, so that busy carriers cannot hold it up, and a daemon that leaves
  * when there is nothing to watch. It only marks a scope; the signal's listeners, which close
- * sockets and may be users' code, run on a virtual thread.
+ * sockets and may be users' code, run on a new thread. That is a platform thread if the scope's own
+ * thread is one, which then needs no carrier to learn of its deadline.
  */
 final class Watchdog {
   private static final long LINGER_NANOS = TimeUnit.SECONDS.toNanos(5);
@@ -20,7 +21,12 @@ final class Watchdog {
 
   private final Registry registry;
 
-  // The monitor settles lowering the next wake against the thread's leaving.
+  /**
+   * A call can lower {@code nextWake} just as the thread decides to leave. Under this lock either
+   * the thread sees the new deadline and stays, or the call sees no thread and starts one.
+   */
+  private final SpinLock wakeLock = new SpinLock();
+
   private volatile long nextWake = Scope.NONE;
   private @Nullable Thread thread;
   private volatile boolean stopped;
@@ -36,20 +42,25 @@ final class Watchdog {
     }
   }
 
-  private synchronized void lower(long deadline) {
-    if (deadline >= nextWake || stopped) {
-      return;
+  private void lower(long deadline) {
+    wakeLock.lock();
+    try {
+      if (deadline >= nextWake || stopped) {
+        return;
+      }
+      if (thread == null) {
+        thread =
+            Thread.ofPlatform()
+                .name("loomfetch-watchdog")
+                .daemon()
+                .inheritInheritableThreadLocals(false)
+                .start(this::watch);
+      }
+      nextWake = deadline;
+      LockSupport.unpark(thread);
+    } finally {
+      wakeLock.unlock();
     }
-    if (thread == null) {
-      thread =
-          Thread.ofPlatform()
-              .name("loomfetch-watchdog")
-              .daemon()
-              .inheritInheritableThreadLocals(false)
-              .start(this::watch);
-    }
-    nextWake = deadline;
-    LockSupport.unpark(thread);
   }
 
   private void watch() {
@@ -73,8 +84,13 @@ final class Watchdog {
     }
   }
 
-  private synchronized long nextWake() {
-    return nextWake;
+  private long nextWake() {
+    wakeLock.lock();
+    try {
+      return nextWake;
+    } finally {
+      wakeLock.unlock();
+    }
   }
 
   /** Were this thread to die of somebody else's lack of memory, no call would time out again. */
@@ -90,26 +106,36 @@ final class Watchdog {
 
   private void scan(long now) {
     // From here on a new deadline lowers the wake itself, and an older one is in the snapshot.
-    synchronized (this) {
+    wakeLock.lock();
+    try {
       nextWake = Scope.NONE;
+    } finally {
+      wakeLock.unlock();
     }
     long nearest = Scope.NONE;
     for (Scope scope : registry.snapshot()) {
       // One that is marked but has not fired is left from a scan that ran out of memory.
       if (scope.markIfDue(now) || (recovering && scope.hasExpired())) {
-        Thread.ofVirtual().name("loomfetch-timeout").start(scope::fire);
+        Thread.Builder threads =
+            scope.isOnPlatformThread() ? Thread.ofPlatform().daemon() : Thread.ofVirtual();
+        threads.name("loomfetch-timeout").start(scope::fire);
       }
       nearest = Math.min(nearest, scope.watchedDeadline());
     }
     wakeBy(nearest);
   }
 
-  private synchronized boolean leave() {
-    if (nextWake != Scope.NONE) {
-      return false;
+  private boolean leave() {
+    wakeLock.lock();
+    try {
+      if (nextWake != Scope.NONE) {
+        return false;
+      }
+      thread = null;
+      return true;
+    } finally {
+      wakeLock.unlock();
     }
-    thread = null;
-    return true;
   }
 
   boolean isStopped() {
@@ -119,9 +145,12 @@ final class Watchdog {
   /** Ends the thread for good, and waits for that. */
   void stop() {
     Thread running;
-    synchronized (this) {
+    wakeLock.lock();
+    try {
       stopped = true;
       running = thread;
+    } finally {
+      wakeLock.unlock();
     }
     if (running != null) {
       LockSupport.unpark(running);

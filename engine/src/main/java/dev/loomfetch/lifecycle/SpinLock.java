@@ -1,0 +1,40 @@
+package dev.loomfetch.lifecycle;
+
+import java.lang.invoke.MethodHandles;
+import java.lang.invoke.VarHandle;
+
+/**
+ * A lock for a few instructions that neither block nor run users' code. It is not reentrant.
+ *
+ * <p>A monitor or a {@code ReentrantLock} parks its waiters and wakes them one after another. Among
+ * thousands of ready virtual threads each of them then waits a whole round for a carrier, so one
+ * holder that the operating system paused for a moment delays the last waiter by seconds. Here no
+ * waiter depends on another.
+ */
+class SpinLock {
+  private static final int SPINS_BEFORE_YIELD = 200;
+  private static final VarHandle HELD = Scope.field(MethodHandles.lookup(), "held", boolean.class);
+
+  private volatile boolean held;
+
+  final void lock() {
+    if (!HELD.compareAndSet(this, false, true)) {
+      lockContended();
+    }
+  }
+
+  @SuppressWarnings("ThreadPriorityCheck") // The yield only saves work while the holder is paused.
+  private void lockContended() {
+    for (int spins = 1; held || !HELD.compareAndSet(this, false, true); spins++) {
+      if (spins % SPINS_BEFORE_YIELD == 0) {
+        Thread.yield();
+      } else {
+        Thread.onSpinWait();
+      }
+    }
+  }
+
+  final void unlock() {
+    HELD.setRelease(this, false);
+  }
+}
