@@ -32,10 +32,7 @@ public final class Pipeline {
         (int) registered.stream().filter(plugin -> plugin.order() < Plugin.CIRCUIT).count();
     this.unseenByKeys =
         Stream.of(plugins)
-            .filter(
-                plugin ->
-                    plugin.order() >= Plugin.CACHE
-                        && !plugin.getClass().getPackageName().equals("dev.loomfetch.plugin"))
+            .filter(plugin -> plugin.order() >= Plugin.CACHE && !BuiltIns.contains(plugin))
             .toList();
     this.hooks = hooks;
     List<Hooks> all = new ArrayList<>(hooks);

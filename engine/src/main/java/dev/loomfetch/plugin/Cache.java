@@ -10,6 +10,15 @@ import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
 import dev.loomfetch.plugin.internal.WallClock;
+import dev.loomfetch.plugin.internal.cache.CacheBackend;
+import dev.loomfetch.plugin.internal.cache.CachePolicy;
+import dev.loomfetch.plugin.internal.cache.CacheReads;
+import dev.loomfetch.plugin.internal.cache.MemoryBackend;
+import dev.loomfetch.plugin.internal.cache.ResilientStore;
+import dev.loomfetch.plugin.internal.cache.StoreBackend;
+import dev.loomfetch.plugin.internal.keys.InvalidationScope;
+import dev.loomfetch.plugin.internal.keys.KeyRules;
+import dev.loomfetch.plugin.internal.keys.RequestKey;
 import dev.loomfetch.spi.CacheStore;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -58,7 +67,7 @@ public final class Cache implements Plugin.WriteAware {
   private final KeyRules rules;
   private final CachePolicy defaults;
   private final boolean invalidateOnWrite;
-  private final Shelf shelf;
+  private final CacheBackend backend;
   private final CacheReads reads;
   private final Attribute<Boolean> cachedAsRead = Attribute.named("cached as a read");
 
@@ -66,12 +75,20 @@ public final class Cache implements Plugin.WriteAware {
     rules = new KeyRules(from.methods, from.ignored, from.key);
     defaults = new CachePolicy(from.ttlNanos, from.revalidateNanos, from.onErrorNanos);
     invalidateOnWrite = from.invalidateOnWrite;
-    shelf =
+    backend =
         from.store == null
-            ? new MemoryShelf(from.maxEntries, from.maxBytes, from.nanoTime)
-            : new StoreShelf(
-                new StoreLink(from.store, from.storeTimeoutNanos), from.wallClock, from.maxBytes);
-    reads = new CacheReads(shelf, from.onRevalidate);
+            ? new MemoryBackend(from.maxEntries, from.maxBytes, from.nanoTime)
+            : new StoreBackend(
+                new ResilientStore(from.store, from.storeTimeoutNanos),
+                from.wallClock,
+                from.maxBytes);
+    Consumer<? super Event> listener = from.onRevalidate;
+    reads =
+        new CacheReads(
+            backend,
+            listener == null
+                ? null
+                : (request, reply) -> listener.accept(new Event(request, reply)));
   }
 
   /** Returns a cache in memory whose entries are fresh for {@code ttl}. */
@@ -86,7 +103,7 @@ public final class Cache implements Plugin.WriteAware {
 
   /** Returns the counts so far. */
   public Stats stats() {
-    return new Stats(reads, shelf.usage());
+    return new Stats(reads, backend.usage());
   }
 
   /**
@@ -94,7 +111,7 @@ public final class Cache implements Plugin.WriteAware {
    * {@code storeTimeout}; if the store is down, it gets the invalidation when it is back.
    */
   public void clear() {
-    shelf.clear();
+    backend.clear();
   }
 
   /**
@@ -104,14 +121,14 @@ public final class Cache implements Plugin.WriteAware {
    * @throws IllegalArgumentException if the URL is malformed or not absolute
    */
   public void invalidate(String url) {
-    shelf.invalidate(Url.parse(url), Reach.PATH, false, null);
-    shelf.purge();
+    backend.invalidate(Url.parse(url), InvalidationScope.PATH, false, null);
+    backend.purge();
   }
 
   /** Does as {@link #invalidate} does, also for every path beneath, by whole segments. */
   public void invalidatePrefix(String url) {
-    shelf.invalidate(Url.parse(url), Reach.TREE, false, null);
-    shelf.purge();
+    backend.invalidate(Url.parse(url), InvalidationScope.TREE, false, null);
+    backend.purge();
   }
 
   @Override
@@ -150,14 +167,14 @@ public final class Cache implements Plugin.WriteAware {
   public void afterWrite(Request request, Chain chain) {
     if (invalidateOnWrite) {
       boolean safeOnly = chain.call().attribute(cachedAsRead).isPresent();
-      shelf.invalidate(request.url(), Reach.LINEAGE, safeOnly, chain);
+      backend.invalidate(request.url(), InvalidationScope.LINEAGE, safeOnly, chain);
     }
   }
 
   /** Frees the entries in memory; or tries to deliver what its store is owed, and closes it. */
   @Override
   public void close() {
-    shelf.close();
+    backend.close();
   }
 
   int refreshing() {
@@ -170,9 +187,9 @@ public final class Cache implements Plugin.WriteAware {
     private final long staleHits;
     private final long misses;
     private final long writes;
-    private final Shelf.Usage usage;
+    private final CacheBackend.Usage usage;
 
-    private Stats(CacheReads reads, Shelf.Usage usage) {
+    private Stats(CacheReads reads, CacheBackend.Usage usage) {
       this.hits = reads.hits.sum();
       this.staleHits = reads.staleHits.sum();
       this.misses = reads.misses.sum();

@@ -10,6 +10,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.CallStamp;
 import dev.loomfetch.plugin.internal.RandomIds;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
+import dev.loomfetch.plugin.internal.keys.GeneratedHeaders;
 import java.util.Optional;
 import java.util.Set;
 import java.util.function.Supplier;
@@ -22,9 +23,6 @@ import java.util.function.Supplier;
 public final class IdempotencyKey implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "idempotency-key";
-
-  /** The header's name if the call's key was generated, and so says nothing about the request. */
-  static final Attribute<String> GENERATED = Attribute.named("generated idempotency key header");
 
   private static final Attribute<String> HEADER = Attribute.named("idempotency key header");
   private static final Attribute<String> KEY = Attribute.named("idempotency key");
@@ -77,7 +75,7 @@ public final class IdempotencyKey implements Plugin {
     Request keyed = stamp.apply(request, call);
     call.setAttribute(HEADER, stamp.header());
     if (firstRun && keyed != request) {
-      call.setAttribute(GENERATED, stamp.header());
+      call.setAttribute(GeneratedHeaders.IDEMPOTENCY_KEY, stamp.header());
     }
     return chain.proceed(keyed);
   }

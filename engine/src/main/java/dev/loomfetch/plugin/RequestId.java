@@ -9,6 +9,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.CallStamp;
 import dev.loomfetch.plugin.internal.RandomIds;
+import dev.loomfetch.plugin.internal.keys.GeneratedHeaders;
 import java.util.Optional;
 import java.util.function.Supplier;
 
@@ -19,9 +20,6 @@ import java.util.function.Supplier;
 public final class RequestId implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "request-id";
-
-  /** The name of the header that holds this call's id. */
-  static final Attribute<String> HEADER = Attribute.named("request id header");
 
   private static final Attribute<String> ID = Attribute.named("request id");
 
@@ -58,7 +56,7 @@ public final class RequestId implements Plugin {
 
   @Override
   public Response intercept(Request request, Chain chain) {
-    chain.call().setAttribute(HEADER, stamp.header());
+    chain.call().setAttribute(GeneratedHeaders.REQUEST_ID, stamp.header());
     return chain.proceed(stamp.apply(request, chain.call()));
   }
 

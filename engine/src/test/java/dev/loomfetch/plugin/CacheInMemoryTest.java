@@ -15,7 +15,7 @@ import org.junit.jupiter.api.Test;
 
 class CacheInMemoryTest extends CacheRules {
   @Override
-  Cache.Builder shelved(Cache.Builder builder) {
+  Cache.Builder withBackend(Cache.Builder builder) {
     return builder;
   }
 

@@ -11,7 +11,6 @@ import dev.loomfetch.client.FetchClient;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
-import java.util.Map;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
 import java.util.logging.Level;
@@ -25,12 +24,12 @@ class CacheInStoreTest extends CacheRules {
   private Duration storeTimeout = Duration.ofSeconds(20);
 
   @Override
-  Cache.Builder shelved(Cache.Builder builder) {
+  Cache.Builder withBackend(Cache.Builder builder) {
     return builder.store(store).storeTimeout(storeTimeout);
   }
 
   private FetchClient otherProcess() {
-    return origin.client(timed(shelved(Cache.builder())).build());
+    return origin.client(timed(withBackend(Cache.builder())).build());
   }
 
   private void awaitCaching() {
@@ -203,24 +202,5 @@ class CacheInStoreTest extends CacheRules {
     try (FetchClient other = otherProcess()) {
       assertThat(other.get("/a").text()).isEqualTo("#3");
     }
-  }
-
-  @Test
-  void tooManyOwedRemovalsBecomeOneOfEverything() {
-    OwedRemovals owed = new OwedRemovals();
-    for (int i = 0; i < 5 * OwedRemovals.MOST; i++) {
-      owed.add(List.of("s:" + i));
-      assertThat(owed.size()).isLessThanOrEqualTo(OwedRemovals.MOST);
-    }
-    assertThat(owed.some(1)).containsKey(StampKeys.EVERYTHING);
-  }
-
-  @Test
-  void anEarlierDeliveryDoesNotSettleALaterDebt() {
-    OwedRemovals owed = new OwedRemovals();
-    Map<String, Long> first = owed.add(List.of("s:a"));
-    owed.add(List.of("s:a"));
-    owed.settle(first);
-    assertThat(owed.contains("s:a")).isTrue();
   }
 }

@@ -47,7 +47,7 @@ abstract class CacheRules {
   Cache cache;
   FetchClient client;
 
-  abstract Cache.Builder shelved(Cache.Builder builder);
+  abstract Cache.Builder withBackend(Cache.Builder builder);
 
   Cache.Builder timed(Cache.Builder builder) {
     return builder.clocks(
@@ -56,7 +56,7 @@ abstract class CacheRules {
   }
 
   void use(Cache.Builder builder, Plugin... others) {
-    cache = timed(shelved(builder)).build();
+    cache = timed(withBackend(builder)).build();
     client = origin.builder(others).plugin(cache).build();
   }
 

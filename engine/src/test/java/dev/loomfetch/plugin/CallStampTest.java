@@ -11,6 +11,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.internal.RandomIds;
+import dev.loomfetch.plugin.internal.keys.GeneratedHeaders;
 import dev.loomfetch.spi.FetchHandler;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -138,9 +139,9 @@ class CallStampTest {
   void onlyAGeneratedKeyIsMarkedAsSuch() {
     FakeChain chain = new FakeChain(200);
     chain.run(IdempotencyKey.create(), FakeChain.POST);
-    assertThat(chain.attribute(IdempotencyKey.GENERATED)).hasValue("Idempotency-Key");
+    assertThat(chain.attribute(GeneratedHeaders.IDEMPOTENCY_KEY)).hasValue("Idempotency-Key");
     chain.run(IdempotencyKey.create(), FakeChain.POST.withHeader("Idempotency-Key", "mine"));
-    assertThat(chain.attribute(IdempotencyKey.GENERATED)).isEmpty();
+    assertThat(chain.attribute(GeneratedHeaders.IDEMPOTENCY_KEY)).isEmpty();
   }
 
   @Test

@@ -1,7 +1,7 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
-/** How far an invalidation reaches from its {@link Place}. */
-enum Reach {
+/** How far an invalidation reaches from its {@link ResourcePath}. */
+public enum InvalidationScope {
   /** The path alone. */
   PATH,
   /** The path and its descendants. */

@@ -1,47 +1,50 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.keys.CacheMiss;
+import dev.loomfetch.plugin.internal.keys.KeyRules;
+import dev.loomfetch.plugin.internal.keys.RequestKey;
 import java.lang.System.Logger.Level;
 import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.atomic.LongAdder;
-import java.util.function.Consumer;
+import java.util.function.BiConsumer;
 import org.jspecify.annotations.Nullable;
 
 /** The way of one cacheable call: a fresh hit, a stale hit with its refresh, or the origin. */
-final class CacheReads {
+public final class CacheReads {
   private static final System.Logger LOG = System.getLogger("dev.loomfetch.cache");
 
   /** Past this many background refreshes, a stale entry is served and left for a later read. */
   private static final int MOST_REFRESHES = 1_000;
 
-  final LongAdder hits = new LongAdder();
-  final LongAdder staleHits = new LongAdder();
-  final LongAdder misses = new LongAdder();
-  final LongAdder writes = new LongAdder();
+  public final LongAdder hits = new LongAdder();
+  public final LongAdder staleHits = new LongAdder();
+  public final LongAdder misses = new LongAdder();
+  public final LongAdder writes = new LongAdder();
 
-  private final Shelf shelf;
-  private final @Nullable Consumer<? super Cache.Event> onRevalidate;
+  private final CacheBackend backend;
+  private final @Nullable BiConsumer<Request, Response> onRevalidate;
   private final Set<RequestKey> refreshing = ConcurrentHashMap.newKeySet();
 
-  CacheReads(Shelf shelf, @Nullable Consumer<? super Cache.Event> onRevalidate) {
-    this.shelf = shelf;
+  public CacheReads(CacheBackend backend, @Nullable BiConsumer<Request, Response> onRevalidate) {
+    this.backend = backend;
     this.onRevalidate = onRevalidate;
   }
 
-  int refreshing() {
+  public int refreshing() {
     return refreshing.size();
   }
 
-  Response read(RequestKey key, Request request, CachePolicy policy, Plugin.Chain chain) {
-    Shelf.Lookup found = shelf.find(key, request, chain);
+  public Response read(RequestKey key, Request request, CachePolicy policy, Plugin.Chain chain) {
+    CacheBackend.Lookup found = backend.find(key, request, chain);
     Response fallback = null;
-    if (found instanceof Shelf.Hit hit && hit.length() <= request.bufferLimit()) {
+    if (found instanceof CacheBackend.Hit hit && hit.length() <= request.bufferLimit()) {
       long staleNanos = policy.staleNanos(hit);
       Response.Source source =
           staleNanos < 0 ? Response.Source.FRESH_CACHE : Response.Source.STALE_CACHE;
@@ -60,7 +63,7 @@ final class CacheReads {
         fallback = staleNanos < policy.onErrorNanos() ? cached : null;
       }
     }
-    if (found == Shelf.Miss.UNAVAILABLE) {
+    if (found == CacheBackend.Miss.UNAVAILABLE) {
       misses.increment();
       return chain.proceed(request);
     }
@@ -70,7 +73,7 @@ final class CacheReads {
   }
 
   /** Asks the origin whatever is stored, and stores the reply. */
-  Response refresh(RequestKey key, Request request, CachePolicy policy, Plugin.Chain chain) {
+  public Response refresh(RequestKey key, Request request, CachePolicy policy, Plugin.Chain chain) {
     misses.increment();
     return fetch(key, request, policy, chain);
   }
@@ -115,7 +118,7 @@ final class CacheReads {
     boolean started = false;
     try {
       // The last refresh may have ended between this call's look-up and its turn.
-      if (!(shelf.find(key, request, chain) instanceof Shelf.Hit hit)
+      if (!(backend.find(key, request, chain) instanceof CacheBackend.Hit hit)
           || policy.staleNanos(hit) < 0) {
         return;
       }
@@ -142,7 +145,7 @@ final class CacheReads {
         return false;
       }
       if (onRevalidate != null) {
-        onRevalidate.accept(new Cache.Event(request.redacted(), reply));
+        onRevalidate.accept(request.redacted(), reply);
       }
       return true;
     } catch (ExecutionException e) {
@@ -155,7 +158,7 @@ final class CacheReads {
 
   private @Nullable Fill prepare(
       RequestKey key, Request request, CachePolicy policy, Plugin.Chain chain) {
-    Shelf.Slot slot = shelf.reserve(key, request, policy.keepNanos(), chain);
+    CacheBackend.Slot slot = backend.reserve(key, request, policy.keepNanos(), chain);
     if (slot == null) {
       return null;
     }
@@ -166,13 +169,18 @@ final class CacheReads {
 
   /** A read on its way to the origin, and where its reply belongs. */
   private final class Fill {
-    final Shelf.Slot slot;
+    final CacheBackend.Slot slot;
     final CacheMiss miss;
     final Request request;
     final long ttlNanos;
     final Plugin.Chain chain;
 
-    Fill(Shelf.Slot slot, CacheMiss miss, Request request, long ttlNanos, Plugin.Chain chain) {
+    Fill(
+        CacheBackend.Slot slot,
+        CacheMiss miss,
+        Request request,
+        long ttlNanos,
+        Plugin.Chain chain) {
       this.slot = slot;
       this.miss = miss;
       this.request = request;

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
@@ -12,28 +12,28 @@ import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 
 /** The cache's settings for one call, and HTTP's say in what may be stored. */
-record CachePolicy(long ttlNanos, long revalidateNanos, long onErrorNanos) {
+public record CachePolicy(long ttlNanos, long revalidateNanos, long onErrorNanos) {
   /** Longer times count as this, so that sums of them cannot overflow. */
   private static final long LONGEST_NANOS = TimeUnit.DAYS.toNanos(36_500);
 
-  static long nanos(Duration length, String setting) {
+  public static long nanos(Duration length, String setting) {
     return Math.min(SettingChecks.nanos(length, setting), LONGEST_NANOS);
   }
 
-  CachePolicy withTtl(Duration ttl) {
+  public CachePolicy withTtl(Duration ttl) {
     return new CachePolicy(nanos(ttl, "Cache.TTL"), revalidateNanos, onErrorNanos);
   }
 
-  long keepNanos() {
+  public long keepNanos() {
     return ttlNanos + Math.max(revalidateNanos, onErrorNanos);
   }
 
   /** Returns how long ago the entry went stale, by the shorter of its own time and this call's. */
-  long staleNanos(Shelf.Hit hit) {
+  long staleNanos(CacheBackend.Hit hit) {
     return hit.ageNanos() - Math.min(ttlNanos, hit.ttlNanos());
   }
 
-  static boolean says(Headers headers, String directive) {
+  public static boolean says(Headers headers, String directive) {
     return lists(headers, "Cache-Control", directive);
   }
 

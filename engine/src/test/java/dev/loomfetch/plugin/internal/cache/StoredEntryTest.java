@@ -1,9 +1,10 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import static java.util.Objects.requireNonNull;
 
@@ -7,6 +7,10 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.WallClock;
+import dev.loomfetch.plugin.internal.keys.InvalidationScope;
+import dev.loomfetch.plugin.internal.keys.RequestKey;
+import dev.loomfetch.plugin.internal.keys.ResourcePath;
+import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
@@ -16,37 +20,39 @@ import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** A shelf in a {@code CacheStore}. A hit takes one round trip, and a miss three. */
-final class StoreShelf implements Shelf {
+/** A backend in a {@code CacheStore}. A hit takes one round trip, and a miss three. */
+public final class StoreBackend implements CacheBackend {
   private static final int STAMP_BYTES = 16;
 
   /** Stamps are renewed before the origin is asked, and must outlive the entry that follows. */
   private static final Duration STAMP_MARGIN = Duration.ofMinutes(1);
 
-  private final StoreLink link;
+  private final ResilientStore resilient;
   private final WallClock clock;
   private final long maxBytes;
 
-  StoreShelf(StoreLink link, WallClock clock, long maxBytes) {
-    this.link = link;
+  public StoreBackend(ResilientStore resilient, WallClock clock, long maxBytes) {
+    this.resilient = resilient;
     this.clock = clock;
     this.maxBytes = maxBytes;
   }
 
   @Override
   public Lookup find(RequestKey key, Request request, Plugin.Chain chain) {
-    if (!link.isUp()) {
+    if (!resilient.isUp()) {
       return Miss.UNAVAILABLE;
     }
     List<String> stampKeys = StampKeys.readBy(request);
     int last = stampKeys.size() - 1;
-    // Asked before the store is: a stamp that is not owed now has really been removed.
-    if (stampKeys.subList(0, last).stream().anyMatch(link::owesRemovalOf)) {
+    // Checked before the store is read. The other way round, a removal could be delivered between
+    // the two steps, and the stamp that was read would pass for current.
+    if (stampKeys.subList(0, last).stream().anyMatch(resilient::isRemovalPending)) {
       return Miss.UNAVAILABLE;
     }
-    boolean lastIsVoid = link.owesRemovalOf(stampKeys.get(last));
+    boolean lastIsPending = resilient.isRemovalPending(stampKeys.get(last));
     List<String> keys = Stream.concat(stampKeys.stream(), Stream.of(entryKey(key))).toList();
-    List<byte @Nullable []> values = link.call(store -> oneEach(keys, store.getAll(keys)), chain);
+    List<byte @Nullable []> values =
+        resilient.call(store -> oneEach(keys, store.getAll(keys)), chain);
     if (values == null) {
       return Miss.UNAVAILABLE;
     }
@@ -54,7 +60,7 @@ final class StoreShelf implements Shelf {
     StoredEntry entry = stored == null ? null : StoredEntry.decode(stored, secret(key));
     if (entry == null
         || !(entry.pathStamps().equals(digest(values, last))
-            || (!lastIsVoid && entry.globalStamps().equals(globalDigest(values, last))))) {
+            || (!lastIsPending && entry.globalStamps().equals(globalDigest(values, last))))) {
       return Miss.ABSENT;
     }
     Response.Builder reply = entry.reply().toBuilder();
@@ -71,7 +77,7 @@ final class StoreShelf implements Shelf {
     List<String> keys = StampKeys.readBy(request);
     Duration keep = Duration.ofMillis(Math.ceilDiv(keepNanos, 1_000_000));
     List<byte @Nullable []> stamps =
-        link.call(
+        resilient.call(
             store -> {
               byte[] fresh = StoredEntry.randomBytes(STAMP_BYTES);
               List<byte @Nullable []> held = new ArrayList<>();
@@ -87,23 +93,24 @@ final class StoreShelf implements Shelf {
   }
 
   @Override
-  public void invalidate(Url url, Reach reach, boolean safeOnly, Plugin.@Nullable Chain chain) {
-    link.remove(StampKeys.removedBy(url, reach, safeOnly), chain);
+  public void invalidate(
+      Url url, InvalidationScope scope, boolean safeOnly, Plugin.@Nullable Chain chain) {
+    resilient.remove(StampKeys.removedBy(url, scope, safeOnly), chain);
   }
 
   @Override
   public void clear() {
-    link.clear();
+    resilient.clear();
   }
 
   @Override
   public Usage usage() {
-    return new Usage(0, 0, link.failures());
+    return new Usage(0, 0, resilient.failures());
   }
 
   @Override
   public void close() {
-    link.close();
+    resilient.close();
   }
 
   private static List<byte @Nullable []> oneEach(
@@ -167,17 +174,17 @@ final class StoreShelf implements Shelf {
           new StoredEntry(
                   clock.epochMillis(),
                   Math.ceilDiv(ttlNanos, 1_000_000),
-                  Place.same(reply.url(), url) ? pathStamps : "",
+                  ResourcePath.same(reply.url(), url) ? pathStamps : "",
                   globalStamps,
                   reply.url().equals(url) ? "" : reply.url().href(),
                   reply)
               .encode(secret(key));
-      return link.run(store -> store.put(entryKey(key), value, keep), chain);
+      return resilient.run(store -> store.put(entryKey(key), value, keep), chain);
     }
 
     @Override
     public void empty(Plugin.@Nullable Chain chain) {
-      link.run(store -> store.removeAll(List.of(entryKey(key))), chain);
+      resilient.run(store -> store.removeAll(List.of(entryKey(key))), chain);
     }
   }
 }

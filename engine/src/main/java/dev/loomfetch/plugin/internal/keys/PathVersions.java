@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
 import dev.loomfetch.Url;
 import java.util.List;
@@ -9,30 +9,31 @@ import org.jspecify.annotations.Nullable;
  * Tells whether a path was invalidated after a read of it began, with no scan on either side.
  *
  * <p>A read takes a {@link Mark} before it is sent. The mark holds the node of its path, and
- * through it those of the ancestors; an invalidation counts up on the nodes that it reaches. Nodes
- * are held weakly. So there are only as many as live marks need, and a write to a path with no node
- * has nothing to record: whoever creates that node later also begins later.
+ * through it those of the ancestors. A write to {@code /users/7} counts up on the nodes of {@code
+ * /users/7}, {@code /users} and {@code /}, so the mark of a read of {@code /users/7/orders} sees a
+ * higher sum. Nodes are held weakly, so only paths with a live mark have one. A write to a path
+ * without a node records nothing: any read that creates the node begins after that write.
  */
-final class PathVersions {
-  private final WeakValues<Place, Node> nodes = new WeakValues<>();
+public final class PathVersions {
+  private final WeakValues<ResourcePath, Node> nodes = new WeakValues<>();
   private final AtomicLong invalidations = new AtomicLong();
   private final Node everything = new Node(null);
 
-  Mark mark(Url url) {
-    Node node = nodeOf(Place.of(url));
+  public Mark mark(Url url) {
+    Node node = nodeOf(ResourcePath.of(url));
     return new Mark(node, node.version(), invalidations.get());
   }
 
   /** Adds exactly one to the version of every path that it reaches. */
-  void invalidate(Url url, Reach reach) {
+  public void invalidate(Url url, InvalidationScope scope) {
     invalidations.incrementAndGet();
-    Place place = Place.of(url);
-    Node node = nodes.get(place);
+    ResourcePath path = ResourcePath.of(url);
+    Node node = nodes.get(path);
     if (node != null) {
-      (reach == Reach.PATH ? node.path : node.tree).incrementAndGet();
+      (scope == InvalidationScope.PATH ? node.path : node.tree).incrementAndGet();
     }
-    if (reach == Reach.LINEAGE) {
-      for (Place above = place.parent(); above != null; above = above.parent()) {
+    if (scope == InvalidationScope.LINEAGE) {
+      for (ResourcePath above = path.parent(); above != null; above = above.parent()) {
         Node ancestor = nodes.get(above);
         if (ancestor != null) {
           ancestor.path.incrementAndGet();
@@ -41,39 +42,39 @@ final class PathVersions {
     }
   }
 
-  void invalidateAll() {
+  public void invalidateAll() {
     invalidations.incrementAndGet();
     everything.tree.incrementAndGet();
   }
 
   /** Returns how many invalidations there have been, of any path. */
-  long count() {
+  public long count() {
     return invalidations.get();
   }
 
-  private Node nodeOf(Place place) {
-    Node node = nodes.get(place);
+  private Node nodeOf(ResourcePath path) {
+    Node node = nodes.get(path);
     if (node != null) {
       return node;
     }
-    Place above = place.parent();
-    return nodes.putIfAbsent(place, new Node(above == null ? everything : nodeOf(above)));
+    ResourcePath above = path.parent();
+    return nodes.putIfAbsent(path, new Node(above == null ? everything : nodeOf(above)));
   }
 
   /** The state of one path, and the {@link #count()}, at the moment before a read began. */
-  record Mark(Node node, long version, long count) {
+  public record Mark(Node node, long version, long count) {
     /** Returns how many invalidations have reached the path since. */
-    long changes() {
+    public long changes() {
       return node.version() - version;
     }
 
     /** Returns a value that is equal for marks of one path with no invalidation between them. */
-    Object generation() {
+    public Object generation() {
       return List.of(node, version);
     }
   }
 
-  static final class Node {
+  public static final class Node {
     private final @Nullable Node parent;
     private final AtomicLong path = new AtomicLong();
     private final AtomicLong tree = new AtomicLong();

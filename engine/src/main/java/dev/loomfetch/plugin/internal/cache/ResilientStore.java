@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Plugin;
@@ -27,11 +27,11 @@ import org.jspecify.annotations.Nullable;
  * Keeps a slow or failing store away from calls.
  *
  * <p>Each operation runs on its own virtual thread under the store timeout, however long its caller
- * waits. The first to fail takes the link down, and calls then skip the store. One background
- * thread tries it again and delivers the removals that are owed. It then waits a little longer, so
- * that other processes can deliver theirs before this one trusts an entry.
+ * waits. The first to fail marks the store as down, and calls then skip it. One background thread
+ * tries it again and delivers the removals that are pending. It then waits a little longer, so that
+ * other processes can deliver theirs before this one trusts an entry.
  */
-final class StoreLink {
+public final class ResilientStore {
   private static final System.Logger LOG = System.getLogger("dev.loomfetch.cache");
   private static final long RETRY_MILLIS = 100;
   private static final long GRACE_MILLIS = 500;
@@ -49,7 +49,7 @@ final class StoreLink {
 
   private final CacheStore store;
   private final long timeoutNanos;
-  private final OwedRemovals owed = new OwedRemovals();
+  private final PendingInvalidations pending = new PendingInvalidations();
   private final AtomicBoolean down = new AtomicBoolean();
   private final CompletableFuture<Boolean> closing = new CompletableFuture<>();
   private final CountDownLatch closed = new CountDownLatch(1);
@@ -57,7 +57,7 @@ final class StoreLink {
   private final LongAdder failures = new LongAdder();
   private final AtomicLong warnedNanos = new AtomicLong(System.nanoTime() - WARNING_GAP_NANOS);
 
-  StoreLink(CacheStore store, long timeoutNanos) {
+  public ResilientStore(CacheStore store, long timeoutNanos) {
     this.store = store;
     this.timeoutNanos = timeoutNanos;
   }
@@ -66,8 +66,8 @@ final class StoreLink {
     return !down.get() && !closing.isDone();
   }
 
-  boolean owesRemovalOf(String key) {
-    return owed.contains(key);
+  boolean isRemovalPending(String key) {
+    return pending.contains(key);
   }
 
   long failures() {
@@ -103,9 +103,9 @@ final class StoreLink {
 
   /** Removes stamps now if it can, and otherwise as soon as the store works. */
   void remove(List<String> keys, Plugin.@Nullable Chain chain) {
-    Map<String, Long> debts = owed.add(keys);
+    Map<String, Long> removals = pending.add(keys);
     try {
-      run(store -> deliver(debts), chain);
+      run(store -> deliver(removals), chain);
     } catch (FetchException writerLeft) {
       // The removal goes on without the writer, whose own outcome is the client's to decide.
     }
@@ -137,10 +137,10 @@ final class StoreLink {
       return;
     }
     closed.countDown();
-    if (owed.size() > BATCH) {
-      owed.add(List.of(StampKeys.EVERYTHING));
+    if (pending.size() > BATCH) {
+      pending.add(List.of(StampKeys.EVERYTHING));
     }
-    if (owed.size() > 0 && !probe(false)) {
+    if (pending.size() > 0 && !probe(false)) {
       LOG.log(
           Level.WARNING,
           "The cache closed with invalidations that its store never got;"
@@ -149,9 +149,9 @@ final class StoreLink {
     store.close();
   }
 
-  private void deliver(Map<String, Long> debts) throws IOException {
-    store.removeAll(List.copyOf(debts.keySet()));
-    owed.settle(debts);
+  private void deliver(Map<String, Long> removals) throws IOException {
+    store.removeAll(List.copyOf(removals.keySet()));
+    pending.settle(removals);
   }
 
   /** Completes {@code outcome} within the store timeout, and interrupts a query that is late. */
@@ -205,8 +205,8 @@ final class StoreLink {
       Thread.currentThread().interrupt();
     }
     down.set(false);
-    // A writer that found the link down a moment ago has left its debt to this thread.
-    if (owed.size() > 0 && !probe(true)) {
+    // A writer that saw the store as down just before this line left its removal undelivered.
+    if (pending.size() > 0 && !probe(true)) {
       fail(failure);
     } else if (warned) {
       LOG.log(Level.INFO, "The cache store works again");
@@ -232,17 +232,17 @@ final class StoreLink {
     return true;
   }
 
-  /** Delivers what is owed now, or its first batch, and returns whether the store worked. */
+  /** Delivers what is pending now, or its first batch, and returns whether the store worked. */
   private boolean probe(boolean whole) {
-    // Taken once, so that a steady flow of new debts cannot keep this going.
-    List<Map.Entry<String, Long>> debts =
-        List.copyOf(owed.some(whole ? Integer.MAX_VALUE : BATCH).entrySet());
-    if (debts.isEmpty()) {
+    // Taken once, so that a steady flow of new writes cannot keep this going.
+    List<Map.Entry<String, Long>> removals =
+        List.copyOf(pending.some(whole ? Integer.MAX_VALUE : BATCH).entrySet());
+    if (removals.isEmpty()) {
       return attempt(store -> store.getAll(List.of(StampKeys.EVERYTHING)));
     }
-    for (int from = 0; from < debts.size(); from += BATCH + 1) {
+    for (int from = 0; from < removals.size(); from += BATCH + 1) {
       Map<String, Long> batch =
-          debts.subList(from, Math.min(debts.size(), from + BATCH + 1)).stream()
+          removals.subList(from, Math.min(removals.size(), from + BATCH + 1)).stream()
               .collect(Collectors.toMap(Map.Entry::getKey, Map.Entry::getValue));
       if (!attempt(store -> deliver(batch))) {
         return false;

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -8,10 +8,10 @@ import java.security.NoSuchAlgorithmException;
 import java.util.HexFormat;
 
 /** A digest of a list of fields. Each is led by its length, so no two lists give the same input. */
-final class Sha256 {
+public final class Sha256 {
   private final MessageDigest digest;
 
-  Sha256() {
+  public Sha256() {
     try {
       digest = MessageDigest.getInstance("SHA-256");
     } catch (NoSuchAlgorithmException e) {
@@ -19,21 +19,21 @@ final class Sha256 {
     }
   }
 
-  Sha256 add(String field) {
+  public Sha256 add(String field) {
     return add(field.getBytes(UTF_8));
   }
 
-  Sha256 add(byte[] field) {
+  public Sha256 add(byte[] field) {
     digest.update(ByteBuffer.allocate(Integer.BYTES).putInt(field.length).array());
     digest.update(field);
     return this;
   }
 
-  byte[] bytes() {
+  public byte[] bytes() {
     return digest.digest();
   }
 
-  String hex() {
+  public String hex() {
     return HexFormat.of().formatHex(bytes());
   }
 }

@@ -1,7 +1,10 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Request;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.keys.InvalidationScope;
+import dev.loomfetch.plugin.internal.keys.ResourcePath;
+import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.util.ArrayList;
 import java.util.List;
 
@@ -19,25 +22,25 @@ final class StampKeys {
   /** Returns the stamps of a read. The last is the one that any invalidation removes. */
   static List<String> readBy(Request request) {
     String family = family(request.isSafe());
-    Place place = Place.of(request.url());
-    List<String> keys = new ArrayList<>(place.depth() + 4);
+    ResourcePath path = ResourcePath.of(request.url());
+    List<String> keys = new ArrayList<>(path.depth() + 4);
     keys.add(EVERYTHING);
-    keys.add(key(family, "path", place));
-    for (Place above = place; above != null; above = above.parent()) {
+    keys.add(key(family, "path", path));
+    for (ResourcePath above = path; above != null; above = above.parent()) {
       keys.add(key(family, "tree", above));
     }
     keys.add("s:" + family);
     return keys;
   }
 
-  static List<String> removedBy(Url url, Reach reach, boolean safeOnly) {
-    Place place = Place.of(url);
+  static List<String> removedBy(Url url, InvalidationScope scope, boolean safeOnly) {
+    ResourcePath path = ResourcePath.of(url);
     List<String> keys = new ArrayList<>();
     for (String family : safeOnly ? List.of(family(true)) : List.of(family(true), family(false))) {
       keys.add("s:" + family);
-      keys.add(key(family, reach == Reach.PATH ? "path" : "tree", place));
-      if (reach == Reach.LINEAGE) {
-        for (Place above = place.parent(); above != null; above = above.parent()) {
+      keys.add(key(family, scope == InvalidationScope.PATH ? "path" : "tree", path));
+      if (scope == InvalidationScope.LINEAGE) {
+        for (ResourcePath above = path.parent(); above != null; above = above.parent()) {
           keys.add(key(family, "path", above));
         }
       }
@@ -49,7 +52,7 @@ final class StampKeys {
     return safe ? "safe" : "unsafe";
   }
 
-  private static String key(String family, String kind, Place place) {
-    return "s:" + new Sha256().add(family).add(kind).add(place.text()).hex();
+  private static String key(String family, String kind, ResourcePath path) {
+    return "s:" + new Sha256().add(family).add(kind).add(path.text()).hex();
   }
 }

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
@@ -8,7 +8,7 @@ import java.util.Objects;
 import org.jspecify.annotations.Nullable;
 
 /** All that decides a reply. It holds credentials, so only its digest ever leaves the process. */
-final class RequestKey {
+public final class RequestKey {
   private final String method;
   private final Url url;
   private final @Nullable String custom;
@@ -44,7 +44,7 @@ final class RequestKey {
   }
 
   /** Returns a digest that is the same in every process, and unrelated for each {@code purpose}. */
-  byte[] digest(String purpose) {
+  public byte[] digest(String purpose) {
     Sha256 digest =
         new Sha256()
             .add(purpose)
@@ -61,7 +61,7 @@ final class RequestKey {
   }
 
   /** Returns about how much text the key keeps alive. */
-  long length() {
+  public long length() {
     long length =
         (long) url.href().length() + body.length() + (custom == null ? 0 : custom.length());
     for (String field : headers) {

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
 import static java.util.Objects.requireNonNull;
 

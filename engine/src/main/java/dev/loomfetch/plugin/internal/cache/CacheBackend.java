@@ -1,9 +1,11 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.keys.InvalidationScope;
+import dev.loomfetch.plugin.internal.keys.RequestKey;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -11,7 +13,7 @@ import org.jspecify.annotations.Nullable;
  * thrown; only the abort or timeout of the chain that waits is. With no chain, a wait is bounded by
  * the store timeout alone.
  */
-interface Shelf {
+public interface CacheBackend {
   /** Looks for a reply that no invalidation has reached, of whatever age. */
   Lookup find(RequestKey key, Request request, Plugin.Chain chain);
 
@@ -21,14 +23,14 @@ interface Shelf {
   /**
    * Invalidates replies to safe methods, and unless {@code safeOnly} those to other methods too.
    */
-  void invalidate(Url url, Reach reach, boolean safeOnly, Plugin.@Nullable Chain chain);
+  void invalidate(Url url, InvalidationScope scope, boolean safeOnly, Plugin.@Nullable Chain chain);
 
   void clear();
 
   /** Frees the space of invalid entries, where that is cheap. */
   default void purge() {}
 
-  /** Adds what the shelf itself counts. */
+  /** Adds what the backend itself counts. */
   Usage usage();
 
   void close();

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 

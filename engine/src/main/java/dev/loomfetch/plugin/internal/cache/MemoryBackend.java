@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.cache;
 
 import com.github.benmanes.caffeine.cache.Caffeine;
 import com.github.benmanes.caffeine.cache.Expiry;
@@ -7,6 +7,10 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.keys.InvalidationScope;
+import dev.loomfetch.plugin.internal.keys.PathVersions;
+import dev.loomfetch.plugin.internal.keys.RequestKey;
+import dev.loomfetch.plugin.internal.keys.ResourcePath;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
@@ -14,12 +18,12 @@ import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The default shelf. A hit is one look-up, a few volatile reads and a copy of the body.
+ * The default backend. A hit is one look-up, a few volatile reads and a copy of the body.
  *
  * <p>Caffeine bounds either count or weight. Here an entry weighs its share of the bytes, and never
  * less than one entry's share of the whole, so one bound holds both.
  */
-final class MemoryShelf implements Shelf {
+public final class MemoryBackend implements CacheBackend {
   private static final int ENTRY_OVERHEAD_BYTES = 512;
   private static final int LEAST_WEIGHT = 64;
 
@@ -31,7 +35,7 @@ final class MemoryShelf implements Shelf {
   private final LongSupplier nanoTime;
   private final long maxBytes;
 
-  MemoryShelf(long maxEntries, long maxBytes, LongSupplier nanoTime) {
+  public MemoryBackend(long maxEntries, long maxBytes, LongSupplier nanoTime) {
     this.nanoTime = nanoTime;
     this.maxBytes = maxBytes;
     long capacity = Math.clamp(maxBytes / ENTRY_OVERHEAD_BYTES, 1, maxEntries) * LEAST_WEIGHT;
@@ -78,10 +82,11 @@ final class MemoryShelf implements Shelf {
   }
 
   @Override
-  public void invalidate(Url url, Reach reach, boolean safeOnly, Plugin.@Nullable Chain chain) {
-    safe.invalidate(url, reach);
+  public void invalidate(
+      Url url, InvalidationScope scope, boolean safeOnly, Plugin.@Nullable Chain chain) {
+    safe.invalidate(url, scope);
     if (!safeOnly) {
-      unsafe.invalidate(url, reach);
+      unsafe.invalidate(url, scope);
     }
   }
 
@@ -117,11 +122,14 @@ final class MemoryShelf implements Shelf {
       long storedNanos,
       long ttlNanos) {
 
-    /** The mark watches one path; a reply from or for another outlives no invalidation at all. */
+    /**
+     * The mark watches the request's path alone. If a redirect or a custom key brought the reply
+     * from another path, a write there would go unseen, so any write at all invalidates it.
+     */
     boolean isValidFor(Url wanted) {
       return slot.mark.changes() == 0
           && (slot.versions.count() == slot.mark.count()
-              || (direct && Place.same(slot.url, wanted)));
+              || (direct && ResourcePath.same(slot.url, wanted)));
     }
   }
 
@@ -161,7 +169,7 @@ final class MemoryShelf implements Shelf {
               this,
               reply.toBuilder().body(reply.bytes().clone()).build(),
               reply.url().equals(url) ? null : reply.url(),
-              Place.same(reply.url(), url),
+              ResourcePath.same(reply.url(), url),
               bytes,
               nanoTime.getAsLong(),
               ttlNanos);

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.keys;
 
 import static java.util.Objects.requireNonNull;
 
@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Decides, for dedupe and the cache alike, which requests may share a reply and with whom. */
-final class KeyRules {
+public final class KeyRules {
   private static final List<String> TRACING =
       List.of(
           "X-Request-Id",
@@ -48,7 +48,7 @@ final class KeyRules {
   private final String[] ignored;
   private final @Nullable Function<? super Request, String> custom;
 
-  KeyRules(
+  public KeyRules(
       Set<String> methods,
       List<String> alsoIgnored,
       @Nullable Function<? super Request, String> custom) {
@@ -58,7 +58,7 @@ final class KeyRules {
   }
 
   /** Checks the {@code ignoreHeaders} setting. */
-  static List<String> ignorable(String... names) {
+  public static List<String> ignorable(String... names) {
     for (String name : names) {
       if (Headers.of(name, "").isSensitive(name)) {
         throw new IllegalArgumentException(
@@ -69,14 +69,14 @@ final class KeyRules {
   }
 
   /** Returns {@code request} with a body of its own, for work that outlives the caller's array. */
-  static Request outliving(Request request) {
+  public static Request outliving(Request request) {
     RequestBody body = request.body().orElse(null);
     return body == null
         ? request
         : request.withBody(RequestBody.of(body.bytes().orElseThrow().clone(), body.mediaType()));
   }
 
-  boolean covers(Request request) {
+  public boolean covers(Request request) {
     RequestBody body = request.body().orElse(null);
     return request.buffersResponse()
         && methods.contains(request.method())
@@ -84,7 +84,7 @@ final class KeyRules {
   }
 
   /** Returns the key of a request that these rules {@link #covers cover}. */
-  RequestKey keyOf(Request request, Plugin.Chain chain) {
+  public RequestKey keyOf(Request request, Plugin.Chain chain) {
     String chosen =
         custom == null
             ? null
@@ -96,8 +96,8 @@ final class KeyRules {
     if (headers.size() == 0) {
       return NO_HEADERS;
     }
-    String requestId = chain.call().attribute(RequestId.HEADER).orElse("");
-    String generatedKey = chain.call().attribute(IdempotencyKey.GENERATED).orElse("");
+    String requestId = chain.call().attribute(GeneratedHeaders.REQUEST_ID).orElse("");
+    String generatedKey = chain.call().attribute(GeneratedHeaders.IDEMPOTENCY_KEY).orElse("");
     String[] kept = new String[headers.size() * 2];
     int size = 0;
     for (int i = 0; i < headers.size(); i++) {
