@@ -5,7 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.Response;
 import dev.loomfetch.json.DslJsonCodec;
-import dev.loomfetch.json.JsonMembers;
+import dev.loomfetch.json.syntax.JsonMembers;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.lang.reflect.Type;

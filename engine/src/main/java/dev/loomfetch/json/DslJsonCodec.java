@@ -1,5 +1,8 @@
 package dev.loomfetch.json;
 
+import dev.loomfetch.json.bind.Bindings;
+import dev.loomfetch.json.compiled.GeneratedConverters;
+import dev.loomfetch.json.syntax.JsonSyntax;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.lang.reflect.Type;
@@ -7,14 +10,15 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The default codec. A text is first checked by {@link JsonSyntax}, and then read through DSL-JSON:
- * by generated code for a {@code @CompiledJson} class, and by {@link Converters} for all else.
+ * by generated code for a {@code @CompiledJson} class, and by {@link Bindings} for all else.
  */
 public final class DslJsonCodec implements JsonCodec {
   private static final DslJsonCodec SHARED = new DslJsonCodec();
 
   /** Keeps DSL-JSON unloaded until the first value is read or written. */
   private static final class Lazy {
-    static final Converters CONVERTERS = new Converters(DslJsonCodec.class.getClassLoader());
+    static final Bindings BINDINGS =
+        new Bindings(DslJsonCodec.class.getClassLoader(), GeneratedConverters::new);
   }
 
   private DslJsonCodec() {}
@@ -26,12 +30,12 @@ public final class DslJsonCodec implements JsonCodec {
 
   @Override
   public @Nullable Object read(byte[] utf8, Type type, int maxDepth) throws IOException {
-    return Lazy.CONVERTERS.read(utf8, type, maxDepth);
+    return Lazy.BINDINGS.read(utf8, type, maxDepth);
   }
 
   @Override
   public byte[] write(@Nullable Object value) throws IOException {
-    return Lazy.CONVERTERS.write(value);
+    return Lazy.BINDINGS.write(value);
   }
 
   @Override

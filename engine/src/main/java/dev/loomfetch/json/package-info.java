@@ -1,4 +1,4 @@
-/** The default JSON codec: DSL-JSON behind a strict syntax check, with our own converters. */
+/** The default JSON codec, which joins {@code syntax}, {@code bind} and {@code compiled}. */
 @NullMarked
 package dev.loomfetch.json;
 

@@ -10,6 +10,7 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.dslplatform.json.DslJson;
 import com.dslplatform.json.processor.CompiledJsonAnnotationProcessor;
+import dev.loomfetch.json.compiled.GeneratedCodeGuard;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
@@ -165,8 +166,8 @@ class CompiledJsonTest {
   @Test
   void aKeyWithTheHashOfAPropertyBindsNothing() throws Exception {
     byte[] known = "costarring".getBytes(UTF_8);
-    assertThat(CompiledGuard.hash("liquid".getBytes(UTF_8), 0, 6))
-        .isEqualTo(CompiledGuard.hash(known, 0, known.length));
+    assertThat(GeneratedCodeGuard.hash("liquid".getBytes(UTF_8), 0, 6))
+        .isEqualTo(GeneratedCodeGuard.hash(known, 0, known.length));
     String text = "{\"costarring\":\"a\",\"liquid\":\"x\",\"part\":{\"cos\\tarring\":\"x\"}}";
     byte[] bytes = text.getBytes(UTF_8);
     assertThat(DslJsonCodec.shared().read(bytes, type("Item"), 8).toString())

@@ -6,6 +6,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.loomfetch.json.syntax.JsonMembers;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;

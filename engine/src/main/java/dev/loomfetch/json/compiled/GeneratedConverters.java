@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.compiled;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
@@ -8,6 +8,16 @@ import com.dslplatform.json.DslJson;
 import com.dslplatform.json.JsonReader;
 import com.dslplatform.json.JsonWriter;
 import com.dslplatform.json.ParsingException;
+import dev.loomfetch.json.bind.Bindings;
+import dev.loomfetch.json.bind.ClassMembers;
+import dev.loomfetch.json.bind.Decoder;
+import dev.loomfetch.json.bind.Encoder;
+import dev.loomfetch.json.bind.GeneratedCode;
+import dev.loomfetch.json.bind.GenericTypes;
+import dev.loomfetch.json.bind.JsonInput;
+import dev.loomfetch.json.bind.MismatchException;
+import dev.loomfetch.json.bind.ValueSlot;
+import dev.loomfetch.json.syntax.JsonSyntax;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.lang.reflect.Constructor;
@@ -19,34 +29,37 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Loads the converters that DSL-JSON's annotation processor generated, and answers their requests
- * for the types of their fields with ours.
+ * Loads the converters that DSL-JSON's annotation processor generated for {@code @CompiledJson}
+ * classes. Generated code asks this object for the reader and writer of each field that it does not
+ * handle itself, and gets the codec's own, so annotated and plain classes can contain each other.
  */
-final class CompiledConverters extends DslJson<JsonInput> {
-  // Generated code is handed only DSL-JSON's reader, whose context is fixed for all reads.
+public final class GeneratedConverters extends DslJson<JsonInput> implements GeneratedCode {
+  // When generated code calls back for a field, it passes only DSL-JSON's reader. This map leads
+  // from
+  // that reader to the read in progress; the reader's own context is one object for all reads.
   private static final Map<JsonReader<?>, JsonInput> INPUTS = new ConcurrentHashMap<>();
 
-  private final Converters converters;
+  private final Bindings bindings;
   private final @Nullable ClassLoader loader;
   private final Map<Class<?>, Boolean> present = new ConcurrentHashMap<>();
   private final Map<Class<?>, Boolean> convertedJdkTypes = new ConcurrentHashMap<>();
 
-  CompiledConverters(Converters converters, @Nullable ClassLoader loader) {
+  public GeneratedConverters(Bindings bindings, @Nullable ClassLoader loader) {
     super(
         new Settings<JsonInput>()
-            // Any more detail than this quotes the body.
+            // At any other level, DSL-JSON's messages quote the body.
             .errorInfo(JsonReader.ErrorInfo.MINIMAL)
             .doublePrecision(JsonReader.DoublePrecision.EXACT)
-            // It counts the white space after a number as digits.
+            // DSL-JSON counts the white space after a number towards this limit.
             .limitDigitsBuffer(10 * JsonSyntax.MAX_NUMBER_LENGTH)
             .limitStringBuffer(Integer.MAX_VALUE));
-    this.converters = converters;
+    this.bindings = bindings;
     this.loader = loader;
   }
 
-  /** Returns whether there is generated code for {@code type}, and registers it if there is. */
-  boolean has(Class<?> type) throws IOException {
-    return !Members.isJdk(type) && register(type);
+  @Override
+  public boolean existsFor(Class<?> type) throws IOException {
+    return !ClassMembers.isJdk(type) && register(type);
   }
 
   private boolean register(Class<?> type) throws IOException {
@@ -63,7 +76,7 @@ final class CompiledConverters extends DslJson<JsonInput> {
     if (type.isArray()) {
       return null;
     }
-    ClassLoader from = Members.isJdk(type) ? loader : type.getClassLoader();
+    ClassLoader from = ClassMembers.isJdk(type) ? loader : type.getClassLoader();
     int simple = type.getName().lastIndexOf('.') + 1;
     String name = new StringBuilder(type.getName()).insert(simple, '_') + "_DslJsonConverter";
     Class<?> generated = find(name, from);
@@ -78,7 +91,7 @@ final class CompiledConverters extends DslJson<JsonInput> {
     }
     try {
       Constructor<?> constructor = generated.getDeclaredConstructor();
-      Members.open(constructor);
+      ClassMembers.open(constructor);
       ((Configuration) constructor.newInstance()).configure(this);
       return true;
     } catch (ReflectiveOperationException e) {
@@ -94,16 +107,16 @@ final class CompiledConverters extends DslJson<JsonInput> {
     }
   }
 
-  /** Returns whether an enum or a type of the JDK's has a {@code @JsonConverter}. */
-  boolean hasUsersConverter(Class<?> type) {
-    Class<?> generated = type.isEnum() || Members.isJdk(type) ? generatedFor(type) : null;
-    // The processor's own converter for an enum is a member class.
+  @Override
+  public boolean hasUsersConverter(Class<?> type) {
+    Class<?> generated = type.isEnum() || ClassMembers.isJdk(type) ? generatedFor(type) : null;
+    // The processor gives its own enum converter a nested class; the wrapper of a user's has none.
     return generated != null && generated.getDeclaredClasses().length == 0;
   }
 
-  /** Returns what generated code reads an unknown name as, or null if it refuses one. */
-  @Nullable Object constantForUnknownNames(Class<?> type) throws IOException {
-    JsonReader.ReadObject<?> generated = has(type) ? super.tryFindReader((Type) type) : null;
+  @Override
+  public @Nullable Object constantForUnknownNames(Class<?> type) throws IOException {
+    JsonReader.ReadObject<?> generated = existsFor(type) ? super.tryFindReader((Type) type) : null;
     try {
       JsonInput unknown = new JsonInput(this, "\"?\\u0000?\"".getBytes(UTF_8), 1);
       return generated == null ? null : run(generated, unknown);
@@ -112,16 +125,18 @@ final class CompiledConverters extends DslJson<JsonInput> {
     }
   }
 
-  InlinedValues.Check check(Type type) {
-    return InlinedValues.of(type, converters);
+  InlinedValueCheck.Check check(Type type) {
+    return InlinedValueCheck.of(type, bindings);
   }
 
-  @Nullable Decoder decoder(Type type) throws IOException {
-    JsonReader.ReadObject<?> generated = has(Types.raw(type)) ? super.tryFindReader(type) : null;
+  @Override
+  public @Nullable Decoder decoder(Type type) throws IOException {
+    JsonReader.ReadObject<?> generated =
+        existsFor(GenericTypes.raw(type)) ? super.tryFindReader(type) : null;
     if (generated == null) {
       return null;
     }
-    CompiledGuard guard = new CompiledGuard(generated, this);
+    GeneratedCodeGuard guard = new GeneratedCodeGuard(generated, this);
     return in -> {
       boolean object = in.reader.last() == '{';
       if (object) {
@@ -137,7 +152,7 @@ final class CompiledConverters extends DslJson<JsonInput> {
           in.reader.skip();
         }
         return value;
-      } catch (Mismatch e) {
+      } catch (MismatchException e) {
         throw e;
       } catch (IOException | RuntimeException e) {
         throw explain(e, type, in.position());
@@ -157,8 +172,11 @@ final class CompiledConverters extends DslJson<JsonInput> {
     }
   }
 
-  /** Words what generated code threw. Failures of the JDK's parsers quote the body, so they go. */
-  private static Mismatch explain(Exception e, Type type, int position) {
+  /**
+   * Describes what generated code threw. An exception that quotes the body is not kept as the
+   * cause.
+   */
+  private static MismatchException explain(Exception e, Type type, int position) {
     String message = String.valueOf(e.getMessage());
     boolean quotes =
         e instanceof IOException
@@ -170,18 +188,21 @@ final class CompiledConverters extends DslJson<JsonInput> {
         e instanceof ParsingException || message.startsWith("No enum constant")
             ? message.substring(0, Math.min(message.length(), 200)).replaceAll("\\p{Cc}", "?")
             : e.getClass().getName();
-    return new Mismatch(
+    return new MismatchException(
         "reading " + type.getTypeName() + " failed (" + problem + ")", position, quotes ? null : e);
   }
 
   @SuppressWarnings("unchecked") // It is given only values of its type.
-  @Nullable Encoder encoder(Type type) throws IOException {
+  @Override
+  public @Nullable Encoder encoder(Type type) throws IOException {
     var generated =
-        has(Types.raw(type)) ? (JsonWriter.WriteObject<Object>) super.tryFindWriter(type) : null;
+        existsFor(GenericTypes.raw(type))
+            ? (JsonWriter.WriteObject<Object>) super.tryFindWriter(type)
+            : null;
     if (generated == null) {
       return null;
     }
-    CompiledGuard guard = new CompiledGuard(generated, this);
+    GeneratedCodeGuard guard = new GeneratedCodeGuard(generated, this);
     return (out, value, depth) -> {
       guard.beforeWriting(value);
       generated.write(out, value);
@@ -193,17 +214,17 @@ final class CompiledConverters extends DslJson<JsonInput> {
   public JsonReader.ReadObject<?> tryFindReader(Type type) {
     if (isConvertedJdkType(type)) {
       return reader -> {
-        register(Types.raw(type));
+        register(GenericTypes.raw(type));
         return reader.wasNull() ? null : super.tryFindReader(type).read(reader);
       };
     }
-    Slot slot = converters.slot(type);
+    ValueSlot slot = bindings.slot(type);
     return reader -> slot.read(requireNonNull(INPUTS.get(reader)));
   }
 
   @Override
   public JsonWriter.WriteObject<?> tryFindWriter(Type type) {
-    Encoder encoder = isConvertedJdkType(type) ? usersEncoder(type) : converters.encoder(type);
+    Encoder encoder = isConvertedJdkType(type) ? usersEncoder(type) : bindings.encoder(type);
     return (out, value) -> {
       try {
         encoder.encodePart(out, value, 0);
@@ -213,24 +234,30 @@ final class CompiledConverters extends DslJson<JsonInput> {
     };
   }
 
-  /** The factory of a generic class offers it for its superclasses too, if it is asked first. */
+  /**
+   * The generated factory of {@code Sub<T>} also answers for {@code Base<T>}, so that a {@code
+   * Base} would be read as a {@code Sub}. This limits each factory to its own class.
+   */
   @Override
   @SuppressWarnings({"rawtypes", "NullAway"}) // A factory declines with null.
   public boolean registerReaderFactory(ConverterFactory<? extends JsonReader.ReadObject> factory) {
     Class<?> generated = factory.getClass().getEnclosingClass();
     ConverterFactory<JsonReader.ReadObject> exact =
         (type, json) -> {
-          Class<?> raw = Types.raw(type);
+          Class<?> raw = GenericTypes.raw(type);
           boolean fits = Modifier.isAbstract(raw.getModifiers()) || generatedFor(raw) == generated;
           return fits ? factory.tryCreate(type, json) : null;
         };
     return super.registerReaderFactory(exact);
   }
 
-  /** Such a converter serves only generated code; other classes keep the usual form of the type. */
+  /**
+   * Returns whether the user wrote a {@code @JsonConverter} for this JDK type. Only generated code
+   * uses it; plain classes keep the type's usual form.
+   */
   private boolean isConvertedJdkType(Type type) {
     // A converter of the user's may ask for a type with each value, so the answer is kept.
-    if (!(type instanceof Class<?> plain) || !Members.isJdk(plain)) {
+    if (!(type instanceof Class<?> plain) || !ClassMembers.isJdk(plain)) {
       return false;
     }
     Boolean known = convertedJdkTypes.get(plain);
@@ -244,7 +271,7 @@ final class CompiledConverters extends DslJson<JsonInput> {
   @SuppressWarnings("unchecked") // It is given only values of its type.
   private Encoder usersEncoder(Type type) {
     return (out, value, depth) -> {
-      register(Types.raw(type));
+      register(GenericTypes.raw(type));
       ((JsonWriter.WriteObject<Object>) requireNonNull(super.tryFindWriter(type)))
           .write(out, value);
     };

@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
@@ -7,26 +7,26 @@ import java.lang.reflect.Constructor;
 import org.jspecify.annotations.Nullable;
 
 /** Calls a constructor of the user's. */
-final class Creator {
+final class ObjectFactory {
   private final String name;
   private final MethodHandle handle;
 
-  Creator(Constructor<?> constructor) throws IOException {
+  ObjectFactory(Constructor<?> constructor) throws IOException {
     int count = constructor.getParameterCount();
     name = "the constructor of " + constructor.getDeclaringClass().getName();
     handle =
-        Members.handle(constructor, lookup -> lookup.unreflectConstructor(constructor))
+        ClassMembers.handle(constructor, lookup -> lookup.unreflectConstructor(constructor))
             .asType(MethodType.genericMethodType(count))
             .asSpreader(Object[].class, count);
   }
 
-  Object create(@Nullable Object[] arguments, int position) throws Mismatch {
+  Object create(@Nullable Object[] arguments, int position) throws MismatchException {
     try {
       return (Object) handle.invokeExact(arguments);
     } catch (Error e) {
       throw e;
     } catch (Throwable e) {
-      throw new Mismatch(name + " threw " + e.getClass().getName(), position, e);
+      throw new MismatchException(name + " threw " + e.getClass().getName(), position, e);
     }
   }
 }

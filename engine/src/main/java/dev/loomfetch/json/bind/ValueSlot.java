@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import java.io.IOException;
 import java.lang.reflect.Array;
@@ -11,10 +11,10 @@ import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A place that holds a value of a declared type: a field, an element or the whole text. It deals
- * with null, and finds its decoder on first use, which is what lets types be recursive.
+ * Reads the value of one declared type, such as a field's or a list's items, JSON null included. It
+ * finds its decoder on first use, so a type may contain itself.
  */
-final class Slot {
+public final class ValueSlot {
   private static final Map<Class<?>, Object> EMPTY =
       Map.of(
           Optional.class, Optional.empty(),
@@ -22,7 +22,7 @@ final class Slot {
           OptionalLong.class, OptionalLong.empty(),
           OptionalDouble.class, OptionalDouble.empty());
 
-  private final Converters converters;
+  private final Bindings bindings;
   private final Type type;
   private final boolean primitive;
   private final @Nullable Object absent;
@@ -30,9 +30,9 @@ final class Slot {
   // Threads may race to set it: decoders are immutable, and any one will do.
   private @Nullable Decoder decoder;
 
-  Slot(Converters converters, Type type) {
-    Class<?> raw = Types.raw(type);
-    this.converters = converters;
+  ValueSlot(Bindings bindings, Type type) {
+    Class<?> raw = GenericTypes.raw(type);
+    this.bindings = bindings;
     this.type = type;
     primitive = raw.isPrimitive() && raw != void.class;
     absent = primitive ? Array.get(Array.newInstance(raw, 1), 0) : EMPTY.get(raw);
@@ -47,7 +47,7 @@ final class Slot {
     return absent != null && !primitive;
   }
 
-  @Nullable Object read(JsonInput in) throws IOException {
+  public @Nullable Object read(JsonInput in) throws IOException {
     if (in.reader.last() == 'n') {
       if (primitive) {
         throw in.unexpected("a value for " + type.getTypeName());
@@ -63,13 +63,13 @@ final class Slot {
     return (known != null ? known : resolve(in)).decode(in);
   }
 
-  private Decoder resolve(JsonInput in) throws Mismatch {
+  private Decoder resolve(JsonInput in) throws MismatchException {
     try {
-      Decoder found = converters.decoder(type);
+      Decoder found = bindings.decoder(type);
       decoder = found;
       return found;
     } catch (IOException e) {
-      throw new Mismatch(e.getMessage() + "; it was needed", in.position(), e.getCause());
+      throw new MismatchException(e.getMessage() + "; it was needed", in.position(), e.getCause());
     }
   }
 }

@@ -1,10 +1,10 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import java.io.IOException;
 import org.jspecify.annotations.Nullable;
 
 /** Well-formed JSON that does not fit its type. The path grows as the failure travels outwards. */
-final class Mismatch extends IOException {
+public final class MismatchException extends IOException {
   private static final long serialVersionUID = 1L;
   private static final int LONGEST_PATH = 200;
 
@@ -12,14 +12,14 @@ final class Mismatch extends IOException {
   private int position;
   private String path = "";
 
-  Mismatch(String problem, int position, @Nullable Throwable cause) {
+  public MismatchException(String problem, int position, @Nullable Throwable cause) {
     super(problem, cause);
     this.problem = problem;
     this.position = position;
   }
 
   /** Puts a step such as {@code .name} or {@code [2]} before the path. */
-  Mismatch under(String step) {
+  public MismatchException under(String step) {
     if (path.length() < LONGEST_PATH) {
       path = step + path;
     } else if (!path.startsWith("..")) {
@@ -29,7 +29,7 @@ final class Mismatch extends IOException {
   }
 
   /** Gives the place in the whole text to the failure of a value that was read by itself. */
-  Mismatch movedTo(int start) {
+  public MismatchException movedTo(int start) {
     position += start;
     return this;
   }

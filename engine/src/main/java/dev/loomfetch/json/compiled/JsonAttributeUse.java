@@ -1,5 +1,6 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.compiled;
 
+import dev.loomfetch.json.bind.ClassMembers;
 import java.io.ByteArrayInputStream;
 import java.io.DataInputStream;
 import java.io.IOException;
@@ -18,35 +19,38 @@ import org.jspecify.annotations.Nullable;
  * @param parameter the type of the parameter that carries it, or null if the member itself does
  * @param converted whether it names a converter of the user's
  */
-record AttributeNote(
+record JsonAttributeUse(
     String member, @Nullable Class<?> parameter, List<String> alternativeNames, boolean converted) {
 
-  /** Returns the notes on a class, its supertypes, and its nested builders and factories. */
-  static List<AttributeNote> of(Class<?> owner) throws IOException {
-    List<AttributeNote> notes = new ArrayList<>();
-    collect(owner, notes);
+  /**
+   * Returns the uses of the annotation on a class, its supertypes, and its nested builders and
+   * factories.
+   */
+  static List<JsonAttributeUse> of(Class<?> owner) throws IOException {
+    List<JsonAttributeUse> uses = new ArrayList<>();
+    collect(owner, uses);
     for (Class<?> nested : owner.getDeclaredClasses()) {
       if (Stream.of(nested.getDeclaredMethods()).anyMatch(made -> made.getReturnType() == owner)) {
-        collect(nested, notes);
+        collect(nested, uses);
       }
     }
-    return notes;
+    return uses;
   }
 
-  private static void collect(@Nullable Class<?> type, List<AttributeNote> notes)
+  private static void collect(@Nullable Class<?> type, List<JsonAttributeUse> uses)
       throws IOException {
-    if (type == null || Members.isJdk(type)) {
+    if (type == null || ClassMembers.isJdk(type)) {
       return;
     }
     String path = "/" + type.getName().replace('.', '/') + ".class";
     try (InputStream file = type.getResourceAsStream(path)) {
       if (file != null) {
-        new ClassFile(type, file.readAllBytes(), notes).read();
+        new ClassFile(type, file.readAllBytes(), uses).read();
       }
     }
-    collect(type.getSuperclass(), notes);
+    collect(type.getSuperclass(), uses);
     for (Class<?> face : type.getInterfaces()) {
-      collect(face, notes);
+      collect(face, uses);
     }
   }
 
@@ -62,13 +66,13 @@ record AttributeNote(
 
     private final Class<?> type;
     private final DataInputStream in;
-    private final List<AttributeNote> notes;
+    private final List<JsonAttributeUse> uses;
     private String[] texts = {};
 
-    ClassFile(Class<?> type, byte[] bytes, List<AttributeNote> notes) {
+    ClassFile(Class<?> type, byte[] bytes, List<JsonAttributeUse> uses) {
       this.type = type;
       this.in = new DataInputStream(new ByteArrayInputStream(bytes));
-      this.notes = notes;
+      this.uses = uses;
     }
 
     void read() throws IOException {
@@ -134,7 +138,7 @@ record AttributeNote(
         value(element.equals("alternativeNames") ? names : new ArrayList<>());
       }
       if (wanted) {
-        notes.add(new AttributeNote(member, parameter, names, converted));
+        uses.add(new JsonAttributeUse(member, parameter, names, converted));
       }
     }
 

@@ -1,26 +1,27 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import com.dslplatform.json.JsonWriter;
 import com.dslplatform.json.NumberConverter;
+import dev.loomfetch.json.syntax.JsonSyntax;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads numbers exactly, bare or in quotes. DSL-JSON's own readers miss an overflow that wraps
- * round to a positive value, and do not round doubles correctly.
+ * Reads numbers exactly, bare or in quotes. The readers of DSL-JSON 2.0.2 miss an overflow that
+ * wraps round to a positive value, and do not round doubles correctly.
  */
-final class Numbers {
+public final class NumberTypes {
   private static final int LONG_DIGITS = 18;
   private static final int DOUBLE_DIGITS = 15;
   private static final double[] POWERS_OF_TEN = {
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
   };
 
-  private Numbers() {}
+  private NumberTypes() {}
 
   static @Nullable Decoder decoder(Class<?> type) {
     return switch (type.getName()) {
@@ -31,11 +32,11 @@ final class Numbers {
           in -> (short) whole(in, Short.MIN_VALUE, Short.MAX_VALUE, "short");
       case "byte", "java.lang.Byte" ->
           in -> (byte) whole(in, Byte.MIN_VALUE, Byte.MAX_VALUE, "byte");
-      case "double", "java.lang.Double" -> Numbers::readDouble;
-      case "float", "java.lang.Float" -> Numbers::readFloat;
-      case "java.math.BigDecimal" -> Numbers::decimal;
-      case "java.math.BigInteger" -> Numbers::bigInteger;
-      case "java.lang.Number" -> Numbers::untyped;
+      case "double", "java.lang.Double" -> NumberTypes::readDouble;
+      case "float", "java.lang.Float" -> NumberTypes::readFloat;
+      case "java.math.BigDecimal" -> NumberTypes::decimal;
+      case "java.math.BigInteger" -> NumberTypes::bigInteger;
+      case "java.lang.Number" -> NumberTypes::untyped;
       default -> null;
     };
   }
@@ -150,7 +151,8 @@ final class Numbers {
     }
     String quoted = in.string("a number");
     if (!isNumber(quoted.getBytes(ISO_8859_1))) {
-      throw new Mismatch("expected a number within the limits but found a string", start, null);
+      throw new MismatchException(
+          "expected a number within the limits but found a string", start, null);
     }
     return quoted;
   }
@@ -163,7 +165,7 @@ final class Numbers {
     }
   }
 
-  static boolean isDigit(int c) {
+  public static boolean isDigit(int c) {
     return c >= '0' && c <= '9';
   }
 
@@ -171,8 +173,8 @@ final class Numbers {
     return i == text.length || (text[i] != '.' && text[i] != 'e' && text[i] != 'E');
   }
 
-  static Mismatch doesNotFit(String type, int position) {
-    return new Mismatch("the number does not fit " + type, position, null);
+  static MismatchException doesNotFit(String type, int position) {
+    return new MismatchException("the number does not fit " + type, position, null);
   }
 
   static void write(JsonWriter out, Number number) throws IOException {
@@ -190,7 +192,7 @@ final class Numbers {
     out.writeAscii(text);
   }
 
-  static void requireFinite(Number number) throws IOException {
+  public static void requireFinite(Number number) throws IOException {
     if (!Double.isFinite(number.doubleValue())) {
       throw new IOException(number + " has no JSON form");
     }

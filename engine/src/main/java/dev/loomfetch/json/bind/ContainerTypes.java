@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import static java.util.Objects.requireNonNull;
 
@@ -21,8 +21,8 @@ import java.util.concurrent.ConcurrentHashMap;
 import org.jspecify.annotations.Nullable;
 
 /** Reads and writes arrays, collections and maps, and reads untyped JSON. */
-final class Containers {
-  private Containers() {}
+final class ContainerTypes {
+  private ContainerTypes() {}
 
   static @Nullable Object untyped(JsonInput in) throws IOException {
     switch (in.reader.last()) {
@@ -49,12 +49,12 @@ final class Containers {
         return in.reader.wasTrue() || !in.reader.wasFalse();
       }
       default -> {
-        return in.reader.wasNull() ? null : Numbers.untyped(in);
+        return in.reader.wasNull() ? null : NumberTypes.untyped(in);
       }
     }
   }
 
-  static Decoder arrayDecoder(Class<?> component, Slot element) {
+  static Decoder arrayDecoder(Class<?> component, ValueSlot element) {
     return in -> {
       List<@Nullable Object> items = new ArrayList<>();
       fill(items, element, in);
@@ -67,7 +67,7 @@ final class Containers {
   }
 
   @SuppressWarnings("unchecked") // The factory makes an empty collection of the declared type.
-  static Decoder collectionDecoder(Class<?> type, Class<?> elementType, Slot element)
+  static Decoder collectionDecoder(Class<?> type, Class<?> elementType, ValueSlot element)
       throws IOException {
     Decoder factory = factory(type, elementType);
     return in -> {
@@ -77,20 +77,20 @@ final class Containers {
     };
   }
 
-  private static void fill(Collection<@Nullable Object> items, Slot element, JsonInput in)
+  private static void fill(Collection<@Nullable Object> items, ValueSlot element, JsonInput in)
       throws IOException {
     int index = 0;
     for (boolean more = in.enter('['); more; more = in.next(), index++) {
       try {
         items.add(element.read(in));
-      } catch (Mismatch e) {
+      } catch (MismatchException e) {
         throw e.under("[" + index + "]");
       }
     }
   }
 
   @SuppressWarnings("unchecked") // The factory makes an empty map of the declared type.
-  static Decoder mapDecoder(Class<?> type, Class<?> keyType, Slot key, Slot value)
+  static Decoder mapDecoder(Class<?> type, Class<?> keyType, ValueSlot key, ValueSlot value)
       throws IOException {
     Decoder factory = factory(type, keyType);
     return in -> {
@@ -100,7 +100,7 @@ final class Containers {
           Object name = key.read(in);
           in.colon();
           members.put(name, value.read(in));
-        } catch (Mismatch e) {
+        } catch (MismatchException e) {
           // A map's keys are part of the body, which messages do not quote.
           throw e.under(".*");
         }
@@ -131,11 +131,11 @@ final class Containers {
     } else if (type == EnumMap.class) {
       return in -> new EnumMap(elementType);
     }
-    var constructor = Members.noArguments(type);
+    var constructor = ClassMembers.noArguments(type);
     if (constructor == null || Modifier.isAbstract(type.getModifiers())) {
       throw new IOException(type.getName() + " has no constructor without parameters");
     }
-    Creator creator = new Creator(constructor);
+    ObjectFactory creator = new ObjectFactory(constructor);
     return in -> creator.create(new Object[0], in.position());
   }
 

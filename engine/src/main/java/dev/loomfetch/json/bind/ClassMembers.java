@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
@@ -21,8 +21,8 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Finds the properties of a record or a bean, and opens them. */
-final class Members {
-  private Members() {}
+public final class ClassMembers {
+  private ClassMembers() {}
 
   /** Makes a method handle. */
   @FunctionalInterface
@@ -31,7 +31,7 @@ final class Members {
   }
 
   /** Returns the accessor or field that gives each property, in the order of declaration. */
-  static Map<String, Member> getters(Class<?> type) {
+  public static Map<String, Member> getters(Class<?> type) {
     Map<String, Member> found = new LinkedHashMap<>();
     if (type.isRecord()) {
       for (RecordComponent component : type.getRecordComponents()) {
@@ -80,7 +80,8 @@ final class Members {
       Field field = fields.get(name);
       Member getter = getters.getOrDefault(name, field);
       // Of overloaded setters, the one that takes the getter's type wins.
-      boolean fits = getter != null && Types.raw(type(getter)) == method.getParameterTypes()[0];
+      boolean fits =
+          getter != null && GenericTypes.raw(type(getter)) == method.getParameterTypes()[0];
       if ((field == null || !Modifier.isTransient(field.getModifiers()))
           && (fits || !(found.get(name) instanceof Method))) {
         found.put(name, method);
@@ -90,7 +91,7 @@ final class Members {
   }
 
   /** Returns the declared type of what a field, a getter or a setter carries. */
-  static Type type(Member member) {
+  public static Type type(Member member) {
     if (member instanceof Method method) {
       return method.getParameterCount() == 0
           ? method.getGenericReturnType()
@@ -100,7 +101,7 @@ final class Members {
   }
 
   /** Returns the instance fields by name, a superclass's first. */
-  static Map<String, Field> fields(Class<?> type) {
+  public static Map<String, Field> fields(Class<?> type) {
     Map<String, Field> found = new LinkedHashMap<>();
     for (Class<?> level : lineage(type)) {
       for (Field field : level.getDeclaredFields()) {
@@ -119,7 +120,7 @@ final class Members {
                 Stream.of(level.getDeclaredMethods())
                     .sorted(Comparator.comparing(Method::toString)))
         .filter(method -> !Modifier.isStatic(method.getModifiers()) && !method.isSynthetic())
-        .filter(Members::shows)
+        .filter(ClassMembers::shows)
         .toList();
   }
 
@@ -131,7 +132,7 @@ final class Members {
     return levels;
   }
 
-  static boolean isJdk(Class<?> type) {
+  public static boolean isJdk(Class<?> type) {
     ClassLoader loader = type.getClassLoader();
     return loader == null || loader == ClassLoader.getPlatformClassLoader();
   }
@@ -179,10 +180,10 @@ final class Members {
     }
   }
 
-  static <M extends AccessibleObject & Member> void open(M member) throws IOException {
+  public static <M extends AccessibleObject & Member> void open(M member) throws IOException {
     if (!member.trySetAccessible()) {
       Class<?> owner = member.getDeclaringClass();
-      Module ours = Members.class.getModule();
+      Module ours = ClassMembers.class.getModule();
       throw new IOException(
           "%s cannot be reached until %s has \"opens %s%s;\""
               .formatted(

@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -16,7 +16,7 @@ import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
 /** Writes a record or a bean as an object, with every property and in a stable order. */
-final class ObjectEncoder implements Encoder {
+public final class ObjectEncoder implements Encoder {
   private final List<Property> properties = new ArrayList<>();
 
   private static final class Property {
@@ -33,10 +33,10 @@ final class ObjectEncoder implements Encoder {
     }
   }
 
-  ObjectEncoder(Class<?> type, Converters converters) throws IOException {
-    for (Map.Entry<String, Member> entry : Members.getters(type).entrySet()) {
+  ObjectEncoder(Class<?> type, Bindings bindings) throws IOException {
+    for (Map.Entry<String, Member> entry : ClassMembers.getters(type).entrySet()) {
       Member member = entry.getValue();
-      Encoder encoder = converters.encoder(Types.resolve(Members.type(member), type));
+      Encoder encoder = bindings.encoder(GenericTypes.resolve(ClassMembers.type(member), type));
       properties.add(new Property(entry.getKey(), properties.isEmpty(), getter(member), encoder));
     }
     if (properties.isEmpty()) {
@@ -47,21 +47,22 @@ final class ObjectEncoder implements Encoder {
   /** Refuses a class whose whole state would be lost without a word. */
   static void requireStateless(Class<?> type) throws IOException {
     if (type.isHidden()
-        || Members.fields(type).values().stream()
+        || ClassMembers.fields(type).values().stream()
             .anyMatch(field -> !Modifier.isTransient(field.getModifiers()))) {
       throw new IOException(type.getName() + " has no public field, getter or setter to bind");
     }
   }
 
-  static MethodHandle getter(Member member) throws IOException {
+  public static MethodHandle getter(Member member) throws IOException {
     MethodHandle handle =
         member instanceof Method method
-            ? Members.handle(method, lookup -> lookup.unreflect(method))
-            : Members.handle((Field) member, lookup -> lookup.unreflectGetter((Field) member));
+            ? ClassMembers.handle(method, lookup -> lookup.unreflect(method))
+            : ClassMembers.handle((Field) member, lookup -> lookup.unreflectGetter((Field) member));
     return handle.asType(MethodType.genericMethodType(1));
   }
 
-  static @Nullable Object get(MethodHandle getter, Object owner, String name) throws IOException {
+  public static @Nullable Object get(MethodHandle getter, Object owner, String name)
+      throws IOException {
     try {
       return (Object) getter.invokeExact(owner);
     } catch (Error e) {

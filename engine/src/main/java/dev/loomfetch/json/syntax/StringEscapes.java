@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.syntax;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
@@ -7,11 +7,11 @@ import java.util.Arrays;
 import java.util.HexFormat;
 
 /** Resolves the escapes in text that {@link JsonSyntax} has checked. */
-final class Escapes {
-  private Escapes() {}
+public final class StringEscapes {
+  private StringEscapes() {}
 
   /** Returns the content of a string, given as the bytes between its quotes. */
-  static String decode(byte[] text, int from, int to) {
+  public static String decode(byte[] text, int from, int to) {
     String raw = new String(text, from, to - from, UTF_8);
     int slash = raw.indexOf('\\');
     if (slash < 0) {
@@ -41,7 +41,7 @@ final class Escapes {
    * Returns a copy whose keys have no needless escape, since DSL-JSON compares keys as raw bytes.
    * Spaces make up for a shorter key, so every position stays true.
    */
-  static byte[] withPlainKeys(byte[] text) throws IOException {
+  public static byte[] withPlainKeys(byte[] text) throws IOException {
     byte[] copy = text.clone();
     JsonSyntax syntax = new JsonSyntax(text);
     int i = 0;
@@ -54,7 +54,7 @@ final class Escapes {
       if (syntax.at(syntax.skipSpace(end)) == ':') {
         String key = decode(text, i + 1, end - 1);
         byte[] plain = key.getBytes(UTF_8);
-        if (plain.length < end - i - 2 && key.codePoints().noneMatch(Escapes::isNeeded)) {
+        if (plain.length < end - i - 2 && key.codePoints().noneMatch(StringEscapes::isNeeded)) {
           Arrays.fill(copy, i + 1, end, (byte) ' ');
           System.arraycopy(plain, 0, copy, i + 1, plain.length);
           copy[i + 1 + plain.length] = '"';
@@ -66,7 +66,7 @@ final class Escapes {
   }
 
   /** Returns whether a character can stand in a JSON string only as an escape. */
-  static boolean isNeeded(int c) {
+  public static boolean isNeeded(int c) {
     return c < ' ' || c == '"' || c == '\\' || Character.getType(c) == Character.SURROGATE;
   }
 }

@@ -1,7 +1,9 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
-import com.dslplatform.json.DslJson;
 import com.dslplatform.json.JsonReader;
+import dev.loomfetch.json.syntax.JsonSyntax;
+import dev.loomfetch.json.syntax.KeyPositions;
+import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
 import java.util.Arrays;
 import org.jspecify.annotations.Nullable;
@@ -10,23 +12,23 @@ import org.jspecify.annotations.Nullable;
  * One read of one checked text. As everywhere in DSL-JSON, a value is decoded when the reader has
  * just taken its first byte. Text that is known to be well formed needs no checks of punctuation.
  */
-final class JsonInput {
-  final JsonReader<JsonInput> reader;
+public final class JsonInput {
+  public final JsonReader<JsonInput> reader;
   private final boolean plain;
   private byte[] text;
   private boolean ownsText;
-  private @Nullable KeyIndex keys;
+  private @Nullable KeyPositions keys;
 
   /** Checks the whole text, and stops at the first byte of its value. */
-  JsonInput(DslJson<JsonInput> dsl, byte[] utf8, int maxDepth) throws IOException {
+  public JsonInput(GeneratedCode generated, byte[] utf8, int maxDepth) throws IOException {
     JsonSyntax syntax = new JsonSyntax(utf8);
     int start = syntax.start();
     syntax.end(syntax.value(start, maxDepth));
     plain = syntax.sawOnlyPlainText();
     ownsText = syntax.sawEscapedKeys();
-    text = ownsText ? Escapes.withPlainKeys(utf8) : utf8;
+    text = ownsText ? StringEscapes.withPlainKeys(utf8) : utf8;
     // DslJson.deserialize would fill a ThreadLocal with 4 KiB that a virtual thread never reuses.
-    reader = dsl.newReader(text);
+    reader = generated.newReader(text);
     advanceTo(start + 1);
   }
 
@@ -36,12 +38,12 @@ final class JsonInput {
     }
   }
 
-  byte[] text() {
+  public byte[] text() {
     return text;
   }
 
   /** Returns the text in an array that may be changed. */
-  byte[] writableText() throws IOException {
+  public byte[] writableText() throws IOException {
     if (!ownsText) {
       int index = reader.getCurrentIndex();
       text = text.clone();
@@ -53,21 +55,21 @@ final class JsonInput {
   }
 
   /** Replaces a token ahead of the reader. Spaces make up the length, so positions stay true. */
-  void overwrite(int from, int to, byte[] token) throws IOException {
+  public void overwrite(int from, int to, byte[] token) throws IOException {
     byte[] target = writableText();
     System.arraycopy(token, 0, target, from, token.length);
     Arrays.fill(target, from + token.length, to, (byte) ' ');
   }
 
-  KeyIndex keys() throws IOException {
+  public KeyPositions keys() throws IOException {
     if (keys == null) {
-      keys = new KeyIndex(text);
+      keys = new KeyPositions(text);
     }
     return keys;
   }
 
   /** Returns the position of the byte that was taken last. */
-  int position() {
+  public int position() {
     return reader.getCurrentIndex() - 1;
   }
 
@@ -80,7 +82,7 @@ final class JsonInput {
     // This passes over the string, which readString would copy into a char[] that it keeps growing.
     reader.calcWeakHash();
     int to = position();
-    return plain ? new String(text, 0, from, to - from) : Escapes.decode(text, from, to);
+    return plain ? new String(text, 0, from, to - from) : StringEscapes.decode(text, from, to);
   }
 
   /** Enters an array or an object, and returns whether it has a first item. */
@@ -102,13 +104,13 @@ final class JsonInput {
   }
 
   /** Moves from the end of a key to its value. */
-  void colon() throws IOException {
+  public void colon() throws IOException {
     reader.getNextToken();
     reader.getNextToken();
   }
 
   /** Returns the failure for a value of the wrong kind, of which only the first byte is taken. */
-  Mismatch unexpected(String expected) {
+  MismatchException unexpected(String expected) {
     String found =
         switch (reader.last()) {
           case '"' -> "a string";
@@ -118,6 +120,6 @@ final class JsonInput {
           case 'n' -> "null";
           default -> "a number";
         };
-    return new Mismatch("expected " + expected + " but found " + found, position(), null);
+    return new MismatchException("expected " + expected + " but found " + found, position(), null);
   }
 }

@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import com.dslplatform.json.JsonWriter;
 import java.io.IOException;
@@ -6,7 +6,7 @@ import org.jspecify.annotations.Nullable;
 
 /** Writes values of one type. */
 @FunctionalInterface
-interface Encoder {
+public interface Encoder {
   /** How deep a value may nest before it is taken to contain itself. */
   int MAX_DEPTH = 1000;
 

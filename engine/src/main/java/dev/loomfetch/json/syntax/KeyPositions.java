@@ -1,17 +1,17 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.syntax;
 
 import java.io.IOException;
 import java.util.Arrays;
 
 /** Where the keys of every object in a checked text stand, found in one pass. */
-final class KeyIndex {
+public final class KeyPositions {
   // An entry is a position, and the entry of the next key of the same object or else 0. An object
   // has an entry too, before those of its keys, and entries are in the order of the text.
   private int[] positions = new int[64];
   private int[] links = new int[64];
   private int size;
 
-  KeyIndex(byte[] text) throws IOException {
+  public KeyPositions(byte[] text) throws IOException {
     JsonSyntax syntax = new JsonSyntax(text);
     int[] newest = new int[16];
     int depth = 0;
@@ -48,17 +48,17 @@ final class KeyIndex {
   }
 
   /** Returns the entry of the first key of the object that opens at {@code position}, or 0. */
-  int first(int position) {
+  public int first(int position) {
     return links[Arrays.binarySearch(positions, 0, size, position)];
   }
 
   /** Returns the entry of the next key of the same object, or 0. */
-  int next(int entry) {
+  public int next(int entry) {
     return links[entry];
   }
 
   /** Returns where the opening quote of a key stands. */
-  int position(int entry) {
+  public int position(int entry) {
     return positions[entry];
   }
 }

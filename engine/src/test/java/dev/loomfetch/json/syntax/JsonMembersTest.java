@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.syntax;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;

@@ -1,8 +1,9 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import com.dslplatform.json.JsonReader;
+import dev.loomfetch.json.syntax.JsonSyntax;
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
@@ -31,11 +32,11 @@ final class ObjectDecoder implements Decoder {
       MethodType.methodType(void.class, Object.class, Object.class);
   private static final Object UNSET = new Object();
 
-  private final Creator creator;
+  private final ObjectFactory creator;
   private final String[] names;
   private final byte[][] keys;
   private final long[] heads;
-  private final Slot[] slots;
+  private final ValueSlot[] slots;
   private final @Nullable Object[] defaults;
 
   /** How a bean takes its values; null if the constructor takes them. */
@@ -44,12 +45,12 @@ final class ObjectDecoder implements Decoder {
   private record Setter(MethodHandle set, @Nullable MethodHandle getOptional) {}
 
   private ObjectDecoder(
-      Constructor<?> constructor, Map<String, Slot> properties, @Nullable List<Setter> setters)
+      Constructor<?> constructor, Map<String, ValueSlot> properties, @Nullable List<Setter> setters)
       throws IOException {
-    this.creator = new Creator(constructor);
+    this.creator = new ObjectFactory(constructor);
     this.setters = setters;
     names = properties.keySet().toArray(String[]::new);
-    slots = properties.values().toArray(Slot[]::new);
+    slots = properties.values().toArray(ValueSlot[]::new);
     keys = new byte[names.length][];
     heads = new long[names.length];
     defaults = new Object[names.length];
@@ -60,13 +61,14 @@ final class ObjectDecoder implements Decoder {
     }
   }
 
-  static ObjectDecoder of(Type type, Converters converters) throws IOException {
-    Class<?> raw = Types.raw(type);
-    Map<String, Slot> properties = new LinkedHashMap<>();
+  static ObjectDecoder of(Type type, Bindings bindings) throws IOException {
+    Class<?> raw = GenericTypes.raw(type);
+    Map<String, ValueSlot> properties = new LinkedHashMap<>();
     if (raw.isRecord()) {
       List<Class<?>> parameters = new ArrayList<>();
       for (RecordComponent part : raw.getRecordComponents()) {
-        properties.put(part.getName(), converters.slot(Types.resolve(part.getGenericType(), type)));
+        properties.put(
+            part.getName(), bindings.slot(GenericTypes.resolve(part.getGenericType(), type)));
         parameters.add(part.getType());
       }
       Constructor<?> canonical =
@@ -79,9 +81,9 @@ final class ObjectDecoder implements Decoder {
     if (Modifier.isAbstract(raw.getModifiers())) {
       throw new IOException(raw.getName() + " is abstract, so it cannot be created");
     }
-    Constructor<?> plain = Members.noArguments(raw);
+    Constructor<?> plain = ClassMembers.noArguments(raw);
     if (plain != null) {
-      return ofBean(type, plain, converters);
+      return ofBean(type, plain, bindings);
     }
     Constructor<?>[] all = raw.getDeclaredConstructors();
     if (all.length != 1
@@ -93,25 +95,26 @@ final class ObjectDecoder implements Decoder {
               + " without parameters or has one constructor and is compiled with -parameters");
     }
     for (Parameter parameter : all[0].getParameters()) {
-      Type declared = Types.resolve(parameter.getParameterizedType(), type);
-      properties.put(parameter.getName(), converters.slot(declared));
+      Type declared = GenericTypes.resolve(parameter.getParameterizedType(), type);
+      properties.put(parameter.getName(), bindings.slot(declared));
     }
     return new ObjectDecoder(all[0], properties, null);
   }
 
-  private static ObjectDecoder ofBean(Type type, Constructor<?> constructor, Converters converters)
+  private static ObjectDecoder ofBean(Type type, Constructor<?> constructor, Bindings bindings)
       throws IOException {
-    Class<?> raw = Types.raw(type);
-    Map<String, Member> getters = Members.getters(raw);
-    Map<String, Slot> properties = new LinkedHashMap<>();
+    Class<?> raw = GenericTypes.raw(type);
+    Map<String, Member> getters = ClassMembers.getters(raw);
+    Map<String, ValueSlot> properties = new LinkedHashMap<>();
     List<Setter> setters = new ArrayList<>();
-    for (Map.Entry<String, Member> entry : Members.setters(raw).entrySet()) {
+    for (Map.Entry<String, Member> entry : ClassMembers.setters(raw).entrySet()) {
       Member member = entry.getValue();
-      Slot slot = converters.slot(Types.resolve(Members.type(member), type));
+      ValueSlot slot = bindings.slot(GenericTypes.resolve(ClassMembers.type(member), type));
       MethodHandle set =
           member instanceof Method method
-              ? Members.handle(method, lookup -> lookup.unreflect(method))
-              : Members.handle((Field) member, lookup -> lookup.unreflectSetter((Field) member));
+              ? ClassMembers.handle(method, lookup -> lookup.unreflect(method))
+              : ClassMembers.handle(
+                  (Field) member, lookup -> lookup.unreflectSetter((Field) member));
       Member getter = slot.isOptional() ? getters.get(entry.getKey()) : null;
       properties.put(entry.getKey(), slot);
       setters.add(
@@ -144,7 +147,7 @@ final class ObjectDecoder implements Decoder {
       }
       try {
         values[index] = slots[index].read(in);
-      } catch (Mismatch e) {
+      } catch (MismatchException e) {
         throw e.under("." + names[index]);
       }
       expected = index + 1;
@@ -167,7 +170,8 @@ final class ObjectDecoder implements Decoder {
     return -1;
   }
 
-  private Object bean(List<Setter> setters, @Nullable Object[] values, int start) throws Mismatch {
+  private Object bean(List<Setter> setters, @Nullable Object[] values, int start)
+      throws MismatchException {
     Object bean = creator.create(new Object[0], start);
     for (int i = 0; i < values.length; i++) {
       Setter setter = setters.get(i);
@@ -181,7 +185,7 @@ final class ObjectDecoder implements Decoder {
       } catch (Error e) {
         throw e;
       } catch (Throwable e) {
-        throw new Mismatch("the setter threw " + e.getClass().getName(), start, e)
+        throw new MismatchException("the setter threw " + e.getClass().getName(), start, e)
             .under("." + names[i]);
       }
     }

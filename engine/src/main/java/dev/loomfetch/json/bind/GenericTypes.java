@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import java.lang.reflect.GenericArrayType;
 import java.lang.reflect.ParameterizedType;
@@ -13,10 +13,10 @@ import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** Works out what generic types stand for. */
-final class Types {
-  private Types() {}
+public final class GenericTypes {
+  private GenericTypes() {}
 
-  static Class<?> raw(Type type) {
+  public static Class<?> raw(Type type) {
     return switch (type) {
       case Class<?> plain -> plain;
       case ParameterizedType generic -> (Class<?>) generic.getRawType();
@@ -37,7 +37,7 @@ final class Types {
     while (ancestor != null && ancestor != raw.getClassLoader()) {
       ancestor = ancestor.getParent();
     }
-    Class<?> found = ancestor != null || Members.isJdk(raw) ? null : raw;
+    Class<?> found = ancestor != null || ClassMembers.isJdk(raw) ? null : raw;
     Type[] parts =
         switch (type) {
           case ParameterizedType generic -> generic.getActualTypeArguments();
@@ -52,19 +52,19 @@ final class Types {
     return found;
   }
 
-  static Type element(Type array) {
+  public static Type element(Type array) {
     return array instanceof GenericArrayType generic
         ? generic.getGenericComponentType()
         : raw(array).getComponentType();
   }
 
   /** Returns what {@code type} gives its supertype {@code parent} as an argument. */
-  static Type argument(Type type, Class<?> parent, int index) {
+  public static Type argument(Type type, Class<?> parent, int index) {
     return resolve(parent.getTypeParameters()[index], type);
   }
 
   /** Returns {@code declared}, the type of a member of {@code owner}, without variables. */
-  static Type resolve(Type declared, Type owner) {
+  public static Type resolve(Type declared, Type owner) {
     Map<Type, Type> bindings = new HashMap<>();
     bind(owner, bindings);
     return substitute(declared, bindings);

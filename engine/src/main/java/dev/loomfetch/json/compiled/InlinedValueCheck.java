@@ -1,8 +1,17 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.compiled;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
+import dev.loomfetch.json.bind.Bindings;
+import dev.loomfetch.json.bind.ClassMembers;
+import dev.loomfetch.json.bind.GenericTypes;
+import dev.loomfetch.json.bind.JsonInput;
+import dev.loomfetch.json.bind.MismatchException;
+import dev.loomfetch.json.bind.NumberTypes;
+import dev.loomfetch.json.bind.TextTypes;
+import dev.loomfetch.json.syntax.JsonSyntax;
+import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Type;
@@ -18,12 +27,12 @@ import java.util.stream.Collectors;
 import java.util.stream.Stream;
 
 /**
- * Checks the values that generated code reads without asking the codec. DSL-JSON's readers let
- * numbers overflow, take letters for digits in a date or a UUID, know no escapes outside a String,
- * and match enum names by hash. So our decoder reads the value first and refuses what is wrong, and
- * what is right is respelt, in place, in a form that DSL-JSON reads correctly.
+ * Checks the values that generated code reads without asking the codec. The readers of DSL-JSON
+ * 2.0.2 let numbers overflow, take letters for digits in a date or a UUID, know no escapes outside
+ * a String, and match enum names by hash. So our decoder reads the value first and refuses what is
+ * wrong, and what is right is respelt, in place, in a form that DSL-JSON reads correctly.
  */
-final class InlinedValues {
+final class InlinedValueCheck {
   /** For each type, how long a bare value without an exponent may be and need no check. */
   private static final Map<Class<?>, Integer> SAFE_LENGTH =
       Map.of(
@@ -46,13 +55,13 @@ final class InlinedValues {
 
   static final Check NONE = (in, syntax, from) -> syntax.value(from, Integer.MAX_VALUE);
 
-  private final Converters converters;
+  private final Bindings bindings;
   private final Class<?> type;
   private final int safeLength;
   private final Set<String> constants;
 
-  private InlinedValues(Converters converters, Class<?> type) {
-    this.converters = converters;
+  private InlinedValueCheck(Bindings bindings, Class<?> type) {
+    this.bindings = bindings;
     this.type = type;
     safeLength = SAFE_LENGTH.getOrDefault(type, 0);
     constants =
@@ -63,26 +72,29 @@ final class InlinedValues {
             : Set.of();
   }
 
-  /** Returns the check for a property. Generated code asks for all that lies deeper than this. */
-  static Check of(Type type, Converters converters) {
-    Class<?> raw = Types.raw(type);
+  /**
+   * Returns the check for a property. It covers a value and the direct items of a container;
+   * generated code leaves deeper values to the codec.
+   */
+  static Check of(Type type, Bindings bindings) {
+    Class<?> raw = GenericTypes.raw(type);
     if (raw.isEnum()) {
-      return new InlinedValues(converters, raw)::check;
+      return new InlinedValueCheck(bindings, raw)::check;
     } else if (raw.isArray() && raw != byte[].class) {
-      return items(scalar(Types.element(type), converters));
-    } else if (Members.isJdk(raw) && Collection.class.isAssignableFrom(raw)) {
-      return items(scalar(Types.argument(type, Iterable.class, 0), converters));
-    } else if (Members.isJdk(raw) && Map.class.isAssignableFrom(raw)) {
+      return items(scalar(GenericTypes.element(type), bindings));
+    } else if (ClassMembers.isJdk(raw) && Collection.class.isAssignableFrom(raw)) {
+      return items(scalar(GenericTypes.argument(type, Iterable.class, 0), bindings));
+    } else if (ClassMembers.isJdk(raw) && Map.class.isAssignableFrom(raw)) {
       return entries(
-          scalar(Types.argument(type, Map.class, 0), converters),
-          scalar(Types.argument(type, Map.class, 1), converters));
+          scalar(GenericTypes.argument(type, Map.class, 0), bindings),
+          scalar(GenericTypes.argument(type, Map.class, 1), bindings));
     }
-    return scalar(type, converters);
+    return scalar(type, bindings);
   }
 
-  private static Check scalar(Type type, Converters converters) {
-    Class<?> boxed = MethodType.methodType(Types.raw(type)).wrap().returnType();
-    return SAFE_LENGTH.containsKey(boxed) ? new InlinedValues(converters, boxed)::check : NONE;
+  private static Check scalar(Type type, Bindings bindings) {
+    Class<?> boxed = MethodType.methodType(GenericTypes.raw(type)).wrap().returnType();
+    return SAFE_LENGTH.containsKey(boxed) ? new InlinedValueCheck(bindings, boxed)::check : NONE;
   }
 
   private static Check items(Check item) {
@@ -123,15 +135,18 @@ final class InlinedValues {
     byte[] given = Arrays.copyOfRange(in.text(), from, to);
     Object value;
     try {
-      value = requireNonNull(converters.read(given, type, Integer.MAX_VALUE));
-    } catch (Mismatch e) {
+      value = requireNonNull(bindings.read(given, type, Integer.MAX_VALUE));
+    } catch (MismatchException e) {
       throw e.movedTo(from);
     }
     byte[] plain = spell(value, syntax.at(syntax.skipSpace(to)) == ':');
     if (plain.length > given.length && given[0] == '"') {
-      // An enum's stand-in for unknown names is reached by any name that has no constant's hash.
+      // The right spelling does not fit. For an enum it is the constant for unknown names, which
+      // generated code also picks for a row of question marks.
       String content =
-          type.isEnum() ? "?".repeat(given.length - 2) : Escapes.decode(given, 1, given.length - 1);
+          type.isEnum()
+              ? "?".repeat(given.length - 2)
+              : StringEscapes.decode(given, 1, given.length - 1);
       plain = quoted(content);
     }
     if (plain.length <= given.length && !Arrays.equals(plain, given)) {
@@ -150,18 +165,18 @@ final class InlinedValues {
     boolean fraction = type == Double.class || type == Float.class;
     boolean safe = to - from <= safeLength;
     for (int i = from; safe && i < to; i++) {
-      safe = Numbers.isDigit(text[i]) || text[i] == '-' || (fraction && text[i] == '.');
+      safe = NumberTypes.isDigit(text[i]) || text[i] == '-' || (fraction && text[i] == '.');
     }
     return safe;
   }
 
   private byte[] spell(Object value, boolean key) throws IOException {
     if (value instanceof Enum<?>) {
-      return converters.write(value);
+      return bindings.write(value);
     } else if (value instanceof byte[] bytes) {
       return quoted(Base64.getEncoder().withoutPadding().encodeToString(bytes));
     }
-    // Only in quotes does a float go to the JDK's parser.
+    // DSL-JSON rounds a bare float itself, wrongly, but gives a quoted one to the JDK's parser.
     boolean bare = value instanceof Boolean || (value instanceof Number && type != Float.class);
     return bare && !key ? value.toString().getBytes(UTF_8) : quoted(TextTypes.format(value));
   }

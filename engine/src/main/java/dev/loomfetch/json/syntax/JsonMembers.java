@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.syntax;
 
 import java.io.IOException;
 import java.util.Arrays;
@@ -28,7 +28,7 @@ public final class JsonMembers {
       int key = syntax.skipSpace(separator + 1);
       int value = syntax.key(key);
       int end = syntax.value(value, Integer.MAX_VALUE);
-      if (Escapes.decode(utf8, key + 1, syntax.string(key) - 1).equals(name)) {
+      if (StringEscapes.decode(utf8, key + 1, syntax.string(key) - 1).equals(name)) {
         from = value;
         to = end;
       }

@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.bind;
 
 import com.dslplatform.json.JsonWriter;
 import java.net.URI;
@@ -28,7 +28,7 @@ import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 
 /** The JDK's types that are a string in JSON. */
-final class TextTypes {
+public final class TextTypes {
   private static final int UUID_LENGTH = 36;
   private static final int PIECE = 4096;
   private static final String UTC_SHAPE = "0000-00-00T00:00:00";
@@ -49,7 +49,7 @@ final class TextTypes {
       } catch (DateTimeException | IllegalArgumentException | ArithmeticException e) {
         // The cause is left out because it quotes the text.
         String what = type == byte[].class ? "Base64" : type.getSimpleName();
-        throw new Mismatch("the string is not a valid " + what, start, null);
+        throw new MismatchException("the string is not a valid " + what, start, null);
       }
     };
   }
@@ -109,7 +109,7 @@ final class TextTypes {
     boolean usual = (zone == point || (zone > point + 1 && zone <= point + 10));
     for (int i = 0; usual && i <= zone; i++) {
       char shape = i == zone ? 'Z' : i < point ? UTC_SHAPE.charAt(i) : i == point ? '.' : '0';
-      usual = shape == '0' ? Numbers.isDigit(text.charAt(i)) : text.charAt(i) == shape;
+      usual = shape == '0' ? NumberTypes.isDigit(text.charAt(i)) : text.charAt(i) == shape;
     }
     if (!usual || digits(text, 11, 13) > 23 || digits(text, 17, 19) > 59) {
       return Instant.parse(text);
@@ -140,7 +140,7 @@ final class TextTypes {
 
   /** Formats a value. The times keep their seconds, which toString drops and RFC 3339 needs. */
   @SuppressWarnings("JavaUtilDate")
-  static String format(Object value) {
+  public static String format(Object value) {
     return switch (value) {
       case String text -> text;
       case byte[] bytes -> Base64.getEncoder().encodeToString(bytes);

@@ -1,4 +1,4 @@
-package dev.loomfetch.json;
+package dev.loomfetch.json.syntax;
 
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
@@ -9,11 +9,12 @@ import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks text against RFC 8259 in one pass, without recursion. DSL-JSON's reader skips over much
- * that is malformed, has no depth limit and decodes broken UTF-8, so it sees only checked text.
+ * Checks text against RFC 8259 in one pass, without recursion. The reader of DSL-JSON 2.0.2 skips
+ * over much that is malformed, has no depth limit and decodes broken UTF-8, so it sees only checked
+ * text.
  */
-final class JsonSyntax {
-  static final int MAX_NUMBER_LENGTH = 1000;
+public final class JsonSyntax {
+  public static final int MAX_NUMBER_LENGTH = 1000;
   static final int MAX_EXPONENT = 1000;
 
   private static final VarHandle WORDS =
@@ -25,27 +26,27 @@ final class JsonSyntax {
   private boolean escapedKeys;
   private boolean multiByte;
 
-  JsonSyntax(byte[] text) {
+  public JsonSyntax(byte[] text) {
     this.text = text;
   }
 
   /** Returns whether every string so far is ASCII without an escape. */
-  boolean sawOnlyPlainText() {
+  public boolean sawOnlyPlainText() {
     return !escapes && !escapedKeys && !multiByte;
   }
 
-  boolean sawEscapedKeys() {
+  public boolean sawEscapedKeys() {
     return escapedKeys;
   }
 
   /** Returns where the value begins, past a byte order mark and white space. */
-  int start() {
+  public int start() {
     boolean mark = at(0) == (byte) 0xEF && at(1) == (byte) 0xBB && at(2) == (byte) 0xBF;
     return skipSpace(mark ? 3 : 0);
   }
 
   /** Checks that only white space is left from {@code i}. */
-  void end(int i) throws IOException {
+  public void end(int i) throws IOException {
     i = skipSpace(i);
     if (i < text.length) {
       throw malformed("more follows the value", i);
@@ -53,7 +54,7 @@ final class JsonSyntax {
   }
 
   /** Checks the value that begins at {@code i}, and returns where it ends. */
-  int value(int i, int maxDepth) throws IOException {
+  public int value(int i, int maxDepth) throws IOException {
     // One bit for each open level, set for an object; every 64 levels move to the array.
     long objects = 0;
     long[] outer = null;
@@ -121,7 +122,7 @@ final class JsonSyntax {
   }
 
   /** Checks a key and its colon, and returns where the member's value begins. */
-  int key(int i) throws IOException {
+  public int key(int i) throws IOException {
     if (at(i) != '"') {
       throw malformed("expected a key in double quotes", i);
     }
@@ -143,7 +144,7 @@ final class JsonSyntax {
   }
 
   /** Checks the string whose opening quote is at {@code i}, and returns where it ends. */
-  int string(int i) throws IOException {
+  public int string(int i) throws IOException {
     int end = plainRun(i + 1);
     return at(end) == '"' ? end + 1 : restOfString(end);
   }
@@ -224,7 +225,7 @@ final class JsonSyntax {
   }
 
   /** Checks the number that begins at {@code start}, and returns where it ends. */
-  int number(int start) throws IOException {
+  public int number(int start) throws IOException {
     int i = at(start) == '-' ? start + 1 : start;
     i = at(i) == '0' ? i + 1 : digits(i, i == start ? "expected a value" : "expected a digit");
     if (at(i) == '.') {
@@ -262,7 +263,7 @@ final class JsonSyntax {
     return i;
   }
 
-  int skipSpace(int i) {
+  public int skipSpace(int i) {
     int next = at(i);
     while (next <= ' ' && (next == ' ' || next == '\n' || next == '\r' || next == '\t')) {
       next = at(++i);
@@ -271,7 +272,7 @@ final class JsonSyntax {
   }
 
   /** Returns the bytes from {@code from} to {@code to} as one number, or the first eight. */
-  static long word(byte[] bytes, int from, int to) {
+  public static long word(byte[] bytes, int from, int to) {
     if (to > from && from <= bytes.length - 8) {
       return (long) WORDS.get(bytes, from) & (-1L >>> (8 * Math.max(0, 8 - (to - from))));
     }
@@ -283,7 +284,7 @@ final class JsonSyntax {
   }
 
   /** Returns the byte at {@code i}; past the end it is 0, which is legal nowhere. */
-  int at(int i) {
+  public int at(int i) {
     return i < text.length ? text[i] : 0;
   }
 
