@@ -11,6 +11,10 @@ import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.circuit.Circuit;
+import dev.loomfetch.plugin.internal.circuit.CircuitChangeEvent;
+import dev.loomfetch.plugin.internal.circuit.CircuitTable;
+import dev.loomfetch.plugin.internal.circuit.FailureTally;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
@@ -93,7 +97,7 @@ public final class CircuitBreaker implements Plugin {
   /** Returns the worst state of any key, which for a client of one origin is that origin's. */
   public State state() {
     return table.view().values().stream()
-        .map(Circuit::state)
+        .map(CircuitBreaker::stateOf)
         .max(Comparator.naturalOrder())
         .orElse(State.CLOSED);
   }
@@ -106,19 +110,19 @@ public final class CircuitBreaker implements Plugin {
    */
   public State state(String key) {
     Circuit circuit = find(key);
-    return circuit == null ? State.CLOSED : circuit.state();
+    return circuit == null ? State.CLOSED : stateOf(circuit);
   }
 
   /** Returns a snapshot of the state of every key that the breaker remembers, sorted by key. */
   public Map<String, State> states() {
     Map<String, State> states = new TreeMap<>();
-    table.view().forEach((name, circuit) -> states.put(name, circuit.state()));
+    table.view().forEach((name, circuit) -> states.put(name, stateOf(circuit)));
     return Collections.unmodifiableMap(states);
   }
 
   /** Returns how many of the keys that the breaker remembers are in this state. */
   public int count(State state) {
-    return (int) table.view().values().stream().filter(each -> each.state() == state).count();
+    return (int) table.view().values().stream().filter(each -> stateOf(each) == state).count();
   }
 
   /** Returns how many attempts the breaker has refused. */
@@ -142,6 +146,10 @@ public final class CircuitBreaker implements Plugin {
     if (circuit != null) {
       circuit.reset();
     }
+  }
+
+  private static State stateOf(Circuit circuit) {
+    return State.valueOf(circuit.state().name());
   }
 
   private @Nullable Circuit find(String name) {
@@ -203,11 +211,11 @@ public final class CircuitBreaker implements Plugin {
     }
   }
 
-  private void changed(String name, State from, State to, String reason) {
+  private void changed(String name, Circuit.State from, Circuit.State to, String reason) {
     if (FlightRecorder.isInitialized()) {
       CircuitChangeEvent.emit(name, from.name(), to.name(), reason);
     }
-    Event event = new Event(name, to, reason);
+    Event event = new Event(name, State.valueOf(to.name()), reason);
     switch (to) {
       case OPEN -> {
         opened.increment();

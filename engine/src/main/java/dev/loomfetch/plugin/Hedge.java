@@ -10,6 +10,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.retry.HedgeRace;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;

@@ -17,6 +17,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.retry.RetryAfter;
 import java.time.Duration;
 import java.time.InstantSource;
 import java.util.BitSet;

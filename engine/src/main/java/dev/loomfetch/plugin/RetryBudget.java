@@ -3,7 +3,7 @@ package dev.loomfetch.plugin;
 import dev.loomfetch.Attribute;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.plugin.internal.SettingChecks;
-import dev.loomfetch.plugin.internal.TokenBucket;
+import dev.loomfetch.plugin.internal.limit.TokenBucket;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;

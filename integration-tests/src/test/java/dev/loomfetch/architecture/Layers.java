@@ -37,7 +37,7 @@ final class Layers {
   private static final Set<String> READ_THE_CALENDAR =
       Set.of(
           "dev.loomfetch.plugin.Retry",
-          "dev.loomfetch.plugin.RetryAfter",
+          "dev.loomfetch.plugin.internal.retry.RetryAfter",
           "dev.loomfetch.plugin.internal.WallClock");
 
   static final ArchRule NO_CYCLES = slices().matching("dev.(**)").should().beFreeOfCycles();

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.retry;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.circuit;
 
 import jdk.jfr.Category;
 import jdk.jfr.Description;
@@ -13,7 +13,7 @@ import jdk.jfr.StackTrace;
 @Description("A circuit opened, let a probe through, or closed")
 @Category("Loomfetch")
 @StackTrace(false)
-final class CircuitChangeEvent extends Event {
+public final class CircuitChangeEvent extends Event {
   @Label("Key")
   String key = "";
 
@@ -26,7 +26,7 @@ final class CircuitChangeEvent extends Event {
   @Label("Reason")
   String reason = "";
 
-  static void emit(String key, String from, String to, String reason) {
+  public static void emit(String key, String from, String to, String reason) {
     CircuitChangeEvent event = new CircuitChangeEvent();
     if (event.isEnabled()) {
       event.key = key;

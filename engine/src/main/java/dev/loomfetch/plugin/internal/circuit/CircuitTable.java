@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.circuit;
 
 import java.util.Collections;
 import java.util.Iterator;
@@ -11,7 +11,7 @@ import java.util.function.Predicate;
  * A breaker's circuits by key, bounded in number. Finding a known key takes no lock and reads no
  * clock; all tidying is done by the call that brings a new key, since only that makes it grow.
  */
-final class CircuitTable {
+public final class CircuitTable {
   private static final long IDLE_NANOS = TimeUnit.MINUTES.toNanos(10);
 
   private final Map<String, Circuit> circuits = new ConcurrentHashMap<>();
@@ -21,13 +21,13 @@ final class CircuitTable {
   // The monitor settles adding a key against sweeping, so that the bound is never passed.
   private long sweptAt;
 
-  CircuitTable(Circuit.Rules rules, int maxKeys) {
+  public CircuitTable(Circuit.Rules rules, int maxKeys) {
     this.rules = rules;
     this.maxKeys = maxKeys;
     sweptAt = rules.clock().getAsLong();
   }
 
-  Circuit use(String key) {
+  public Circuit use(String key) {
     Circuit circuit = circuits.get(key);
     if (circuit == null) {
       return add(key);
@@ -38,7 +38,7 @@ final class CircuitTable {
     return circuit;
   }
 
-  Map<String, Circuit> view() {
+  public Map<String, Circuit> view() {
     return Collections.unmodifiableMap(circuits);
   }
 
@@ -64,9 +64,9 @@ final class CircuitTable {
     if (circuits.size() >= maxKeys) {
       // Freeing a quarter at once keeps the cost of a new key constant on average.
       int target = maxKeys - Math.max(1, maxKeys / 4);
-      for (int rank = 0; circuits.size() > target; rank++) {
-        int limit = rank;
-        dropDownTo(target, circuit -> circuit.worth() * 2 + (circuit.used ? 1 : 0) <= limit);
+      for (Circuit.Memory most : Circuit.Memory.values()) {
+        dropDownTo(target, circuit -> circuit.memory().compareTo(most) <= 0 && !circuit.used);
+        dropDownTo(target, circuit -> circuit.memory().compareTo(most) <= 0);
       }
     }
     circuits.values().forEach(circuit -> circuit.used = false);

@@ -1,8 +1,7 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.circuit;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.loomfetch.plugin.CircuitBreaker.State;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.LongSupplier;
@@ -12,28 +11,43 @@ import org.jspecify.annotations.Nullable;
 /**
  * The state machine of one key.
  *
- * <p>Each spell in a state is a new {@link Phase} object, and an attempt keeps the one that
- * admitted it as its ticket. Every change is a compare-and-set from that object. So exactly one
- * caller becomes the probe, each change is announced once, and a result that arrives after a change
- * does nothing.
+ * <p>Each time the circuit enters a state it makes a new {@link Phase} object. An attempt keeps the
+ * phase that admitted it as its ticket, and every change is a compare-and-set from that object. So
+ * exactly one caller becomes the probe, and each change is announced once. A slow attempt that was
+ * admitted before the circuit opened and closed again holds an old ticket, so its result is
+ * ignored.
  */
-final class Circuit {
+public final class Circuit {
+  /** Mirrors {@code CircuitBreaker.State}, which this package must not depend on. */
+  public enum State {
+    CLOSED,
+    HALF_OPEN,
+    OPEN
+  }
+
+  /** What forgetting a circuit would lose, least first. */
+  enum Memory {
+    NOTHING,
+    SOME_FAILURES,
+    THAT_IT_OPENED
+  }
+
   /** What all the circuits of a breaker have in common. */
-  record Rules(
+  public record Rules(
       Supplier<FailureTally> tally, long openNanos, LongSupplier clock, Listener listener) {}
 
   /** Hears of a change, on the thread that made it. It does not throw. */
-  interface Listener {
+  public interface Listener {
     void changed(String key, State from, State to, String reason);
   }
 
-  sealed interface Phase {}
+  public sealed interface Phase {}
 
   private record Closed(FailureTally tally) implements Phase {}
 
   private record Open(long since, String reason) implements Phase {}
 
-  /** Half-open, after a probe that proved nothing. */
+  /** Half-open, after a probe that was aborted or refused and so says nothing of the server. */
   private record AwaitingProbe(String reason) implements Phase {}
 
   private record Probing(String reason) implements Phase {}
@@ -42,13 +56,13 @@ final class Circuit {
   private record Dropped() implements Phase {}
 
   /** Not a state, but the answer to an attempt that may not pass. */
-  record Refusal(@Nullable Duration retryAfter, String reason) implements Phase {}
+  public record Refusal(@Nullable Duration retryAfter, String reason) implements Phase {}
 
   private final String key;
   private final Rules rules;
   private final AtomicReference<Phase> phase;
 
-  /** Whether a call has come since the table last cleared this. */
+  /** Whether an attempt has used this circuit since the last sweep of the table. */
   volatile boolean used = true;
 
   Circuit(String key, Rules rules) {
@@ -58,7 +72,7 @@ final class Circuit {
   }
 
   /** Returns a {@link Refusal}, or a ticket for {@link #record} or {@link #giveBack}. */
-  Phase admit() {
+  public Phase admit() {
     while (true) {
       Phase now = current();
       if (now instanceof Open open) {
@@ -82,7 +96,7 @@ final class Circuit {
   }
 
   /** Counts an attempt; {@code failure} says how it failed, and is null if it did not. */
-  void record(Phase ticket, @Nullable String failure) {
+  public void record(Phase ticket, @Nullable String failure) {
     if (ticket instanceof Closed closed) {
       String reason = closed.tally().record(failure != null);
       if (reason != null) {
@@ -98,13 +112,13 @@ final class Circuit {
   }
 
   /** Ends an attempt that says nothing of the server. After {@link #record} it does nothing. */
-  void giveBack(Phase ticket) {
+  public void giveBack(Phase ticket) {
     if (ticket instanceof Probing probing) {
       phase.compareAndSet(ticket, new AwaitingProbe(probing.reason()));
     }
   }
 
-  void reset() {
+  public void reset() {
     Phase now;
     do {
       now = current();
@@ -115,16 +129,16 @@ final class Circuit {
     phase.set(new Dropped());
   }
 
-  State state() {
+  public State state() {
     Phase now = current();
     return now instanceof Open open && leftNanos(open) <= 0 ? State.HALF_OPEN : stateOf(now);
   }
 
-  /**
-   * Returns what forgetting it would lose: nothing (0), some failures (1), or that it opened (2).
-   */
-  int worth() {
-    return current() instanceof Closed closed ? (closed.tally().isClean() ? 0 : 1) : 2;
+  Memory memory() {
+    if (current() instanceof Closed closed) {
+      return closed.tally().isClean() ? Memory.NOTHING : Memory.SOME_FAILURES;
+    }
+    return Memory.THAT_IT_OPENED;
   }
 
   /** Returns whether it would refuse an attempt now. */

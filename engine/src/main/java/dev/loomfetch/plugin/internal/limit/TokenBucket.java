@@ -1,8 +1,9 @@
-package dev.loomfetch.plugin.internal;
+package dev.loomfetch.plugin.internal.limit;
 
 /**
- * A bucket that starts full and refills evenly. It is not thread-safe. Its content is kept as whole
- * nanoseconds of refilling, in doubles so that no setting can overflow.
+ * A bucket that starts full and refills evenly. It is not thread-safe. It measures its content in
+ * the time that it took to accrue: at ten tokens a second, 250 ms stand for two and a half tokens.
+ * The numbers are doubles so that no setting can overflow.
  */
 public final class TokenBucket {
   private final double tokenNanos;

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.retry;
 
 import static java.util.Objects.requireNonNull;
 
@@ -19,7 +19,7 @@ import java.util.concurrent.CompletableFuture;
 import org.jspecify.annotations.Nullable;
 
 /** The branches of one hedged request, and the best outcome so far. One thread drives it. */
-final class HedgeRace {
+public final class HedgeRace {
   /** What an outcome is worth, least first. The last two end the race. */
   private enum Rank {
     REFUSED,
@@ -39,19 +39,19 @@ final class HedgeRace {
   private @Nullable Response setAside;
 
   /** Starts the original attempt. */
-  HedgeRace(Chain chain, Request request) {
+  public HedgeRace(Chain chain, Request request) {
     this.chain = chain;
     this.request = request;
     original = chain.fork(request);
     running.add(original);
   }
 
-  void launch() {
+  public void launch() {
     running.add(chain.fork(request));
   }
 
   /** Waits until the race is decided, for at most this long, and returns whether it is. */
-  boolean awaitDecision(long nanos) {
+  public boolean awaitDecision(long nanos) {
     long start = System.nanoTime();
     while (true) {
       if (collect()) {
@@ -64,24 +64,24 @@ final class HedgeRace {
     }
   }
 
-  void awaitDecision() {
+  public void awaitDecision() {
     while (!collect()) {
       chain.await(nextToEnd());
     }
   }
 
-  boolean wonByHedge() {
+  public boolean wonByHedge() {
     return bestRank == Rank.GOOD_REPLY && best != original;
   }
 
   /** Cancels the losers of a decided race, and returns or throws its outcome. */
-  Response finish() {
+  public Response finish() {
     cancelRunning();
     return setAside != null ? setAside : chain.join(requireNonNull(best));
   }
 
   /** Ends a race whose outcome nobody will get. */
-  void abandon() {
+  public void abandon() {
     cancelRunning();
     if (best != null) {
       best.cancel();
@@ -117,13 +117,15 @@ final class HedgeRace {
       return true;
     }
     if (bestRank == Rank.BAD_REPLY && setAside == null) {
-      // A stream that is only a fallback must not hold the slot that another branch waits for.
+      // A streamed 503 is kept only in case no branch does better. Left open, it would hold a
+      // bulkhead
+      // slot, perhaps the one that the other branch waits for.
       setAside = chain.setAside(chain.join(requireNonNull(best)));
     }
     return false;
   }
 
-  /** Of two equal outcomes the later stands, as the last attempt does everywhere. */
+  /** Keeps the better outcome. Of two of equal rank it keeps the later, as a retry does. */
   private void offer(Branch branch) {
     Rank rank = rank(branch.result());
     if (rank.compareTo(bestRank) < 0) {

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.retry;
 
 import dev.loomfetch.Headers;
 import java.time.DateTimeException;
@@ -16,8 +16,11 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Reads {@code Retry-After}: seconds, perhaps with a fraction, or a date in any of three forms. */
-final class RetryAfter {
+/**
+ * Reads {@code Retry-After} (RFC 9110, section 10.2.3): seconds, perhaps with a fraction, or a date
+ * in any of three forms.
+ */
+public final class RetryAfter {
   private static final long NANOS_PER_SECOND = 1_000_000_000;
   private static final long MOST_SECONDS = Long.MAX_VALUE / NANOS_PER_SECOND;
   private static final List<String> MONTHS =
@@ -40,7 +43,7 @@ final class RetryAfter {
    * past. A date is measured from the reply's own {@code Date}, if it has one, so that it does not
    * matter whether the two machines' clocks agree.
    */
-  static OptionalLong nanos(Headers headers, InstantSource calendar) {
+  public static OptionalLong nanos(Headers headers, InstantSource calendar) {
     String value = headers.first("Retry-After").orElse("").strip();
     Matcher seconds = SECONDS.matcher(value);
     if (seconds.matches()) {
@@ -74,7 +77,7 @@ final class RetryAfter {
     }
     int year = number(date, "year");
     if (date.group("year").length() == 2) {
-      // RFC 9110: the latest year with these digits that is at most 50 years ahead.
+      // RFC 9110, section 5.6.7: the latest year with these digits that is at most 50 years ahead.
       int latest = now.atOffset(ZoneOffset.UTC).getYear() + 50;
       year = latest - Math.floorMod(latest - year, 100);
     }

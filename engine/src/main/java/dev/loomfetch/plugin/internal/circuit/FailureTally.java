@@ -1,11 +1,11 @@
-package dev.loomfetch.plugin;
+package dev.loomfetch.plugin.internal.circuit;
 
 import java.util.BitSet;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.jspecify.annotations.Nullable;
 
-/** Counts the attempts of one closed spell of a circuit, and says when it should open. */
-sealed interface FailureTally {
+/** Counts attempts from when a circuit closes, and says when it should open again. */
+public sealed interface FailureTally {
   /** Counts an attempt. Returns why the circuit should open, or null if it should not. */
   @Nullable String record(boolean failed);
 
@@ -17,7 +17,7 @@ sealed interface FailureTally {
     private final int threshold;
     private final AtomicInteger run = new AtomicInteger();
 
-    InARow(int threshold) {
+    public InARow(int threshold) {
       this.threshold = threshold;
     }
 
@@ -55,7 +55,7 @@ sealed interface FailureTally {
     /** The window is full of successes, so one more changes nothing and needs no lock. */
     private volatile boolean settled;
 
-    Rate(double threshold, int window, int minimum) {
+    public Rate(double threshold, int window, int minimum) {
       this.threshold = threshold;
       this.window = window;
       this.minimum = minimum;
