@@ -41,10 +41,6 @@ final class ApiCheck {
           "dev.loomfetch.Plugin$Branch",
           "dev.loomfetch.Plugin$Chain");
 
-  /** These enums promise that a switch over them stays exhaustive. */
-  private static final Set<String> CLOSED_ENUMS =
-      Set.of("dev.loomfetch.client.Resource$Status", "dev.loomfetch.plugin.CircuitBreaker$State");
-
   public static void main(String[] args) throws Exception {
     Map<String, SortedSet<String>> modules = new TreeMap<>();
     Matcher artifact =
@@ -110,7 +106,8 @@ final class ApiCheck {
   private static String harmOfAdding(String line, SortedSet<String> released) {
     String type = line.substring(0, line.indexOf(": "));
     String fact = line.substring(type.length() + 2);
-    if (CLOSED_ENUMS.contains(type) && fact.startsWith("public static final " + type + " ")) {
+    boolean isEnum = released.contains(type + ": extends java.lang.Enum<" + type + ">");
+    if (isEnum && fact.startsWith("public static final " + type + " ") && !fact.contains("(")) {
       return "a new case for exhaustive switches";
     }
     Set<String> known = released.subSet(type + ": ", type + ":!");

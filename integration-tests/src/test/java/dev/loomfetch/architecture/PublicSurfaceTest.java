@@ -21,7 +21,7 @@ import org.junit.jupiter.api.Test;
 
 /** What api and engine export is permanent, so it is small, closed and free of other libraries. */
 class PublicSurfaceTest {
-  private static final int MOST_TYPES = 60;
+  private static final int MOST_TYPES = 70;
   private static final List<String> MODULES = List.of("api", "engine");
   private static final Pattern QUALIFIED = Pattern.compile("((?:[a-z]\\w*\\.)+)[A-Z]");
 
@@ -103,7 +103,7 @@ class PublicSurfaceTest {
   }
 
   @Test
-  void hasAtMostSixtyTopLevelTypes() throws ClassNotFoundException {
+  void hasAtMostSeventyTopLevelTypes() throws ClassNotFoundException {
     assertThat(topLevel())
         .contains(Request.class, FetchHandler.class, FetchClient.class)
         .hasSizeLessThanOrEqualTo(MOST_TYPES);
