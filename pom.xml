@@ -43,39 +43,20 @@
     <!-- A module adds its own JVM options for tests here. -->
     <test.jvm.options></test.jvm.options>
 
+    <!-- What several modules use. A library that one module alone needs has its version there. -->
     <jspecify.version>1.0.1</jspecify.version>
-    <dsl-json.version>2.0.2</dsl-json.version>
-    <jsr305.version>3.0.2</jsr305.version>
-    <caffeine.version>3.3.1</caffeine.version>
     <jetty.version>12.1.15</jetty.version>
     <httpclient5.version>5.6.5</httpclient5.version>
     <httpcore5.version>5.4.4</httpcore5.version>
     <junit.version>5.14.5</junit.version>
     <assertj.version>3.27.7</assertj.version>
     <jqwik.version>1.9.3</jqwik.version>
-    <archunit.version>1.5.1</archunit.version>
     <wiremock.version>3.13.2</wiremock.version>
-    <bouncycastle.version>1.87</bouncycastle.version>
     <slf4j.version>2.0.20</slf4j.version>
-    <jmh.version>1.37</jmh.version>
-    <hdrhistogram.version>2.2.2</hdrhistogram.version>
-    <resilience4j.version>2.4.0</resilience4j.version>
-    <failsafe.version>3.3.2</failsafe.version>
-    <okhttp.version>5.5.1</okhttp.version>
-    <helidon.version>4.5.0</helidon.version>
     <jackson2.version>2.23.0</jackson2.version>
     <jackson3.version>3.3.0</jackson3.version>
     <micrometer.version>1.18.0</micrometer.version>
-    <micrometer-tracing.version>1.8.0</micrometer-tracing.version>
-    <opentelemetry.version>1.68.0</opentelemetry.version>
     <spring-boot.version>4.2.0</spring-boot.version>
-    <!-- What that release of Spring Boot comes with. -->
-    <spring-boot.jackson3.version>3.1.8</spring-boot.jackson3.version>
-    <spring.version>7.1.0</spring.version>
-    <jedis.version>8.0.2</jedis.version>
-    <jakarta-validation.version>3.1.1</jakarta-validation.version>
-    <hibernate-validator.version>9.2.0.Final</hibernate-validator.version>
-    <expressly.version>6.0.0</expressly.version>
     <error-prone.version>2.42.0</error-prone.version>
     <nullaway.version>0.14.4</nullaway.version>
     <google-java-format.version>1.30.0</google-java-format.version>
@@ -87,6 +68,13 @@
         <groupId>org.junit</groupId>
         <artifactId>junit-bom</artifactId>
         <version>${junit.version}</version>
+        <type>pom</type>
+        <scope>import</scope>
+      </dependency>
+      <dependency>
+        <groupId>org.eclipse.jetty</groupId>
+        <artifactId>jetty-bom</artifactId>
+        <version>${jetty.version}</version>
         <type>pom</type>
         <scope>import</scope>
       </dependency>
@@ -156,51 +144,6 @@
         <version>${jspecify.version}</version>
       </dependency>
       <dependency>
-        <groupId>com.dslplatform</groupId>
-        <artifactId>dsl-json</artifactId>
-        <version>${dsl-json.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>com.google.code.findbugs</groupId>
-        <artifactId>jsr305</artifactId>
-        <version>${jsr305.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>com.github.ben-manes.caffeine</groupId>
-        <artifactId>caffeine</artifactId>
-        <version>${caffeine.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty</groupId>
-        <artifactId>jetty-client</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty</groupId>
-        <artifactId>jetty-server</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty</groupId>
-        <artifactId>jetty-alpn-java-client</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty</groupId>
-        <artifactId>jetty-alpn-java-server</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty.http2</groupId>
-        <artifactId>jetty-http2-client-transport</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.eclipse.jetty.http2</groupId>
-        <artifactId>jetty-http2-server</artifactId>
-        <version>${jetty.version}</version>
-      </dependency>
-      <dependency>
         <groupId>org.apache.httpcomponents.client5</groupId>
         <artifactId>httpclient5</artifactId>
         <version>${httpclient5.version}</version>
@@ -221,19 +164,9 @@
         <version>${jqwik.version}</version>
       </dependency>
       <dependency>
-        <groupId>com.tngtech.archunit</groupId>
-        <artifactId>archunit</artifactId>
-        <version>${archunit.version}</version>
-      </dependency>
-      <dependency>
         <groupId>org.wiremock</groupId>
         <artifactId>wiremock-standalone</artifactId>
         <version>${wiremock.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.bouncycastle</groupId>
-        <artifactId>bcpkix-jdk18on</artifactId>
-        <version>${bouncycastle.version}</version>
       </dependency>
       <dependency>
         <groupId>org.slf4j</groupId>
@@ -244,36 +177,6 @@
         <groupId>org.slf4j</groupId>
         <artifactId>slf4j-nop</artifactId>
         <version>${slf4j.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.openjdk.jmh</groupId>
-        <artifactId>jmh-core</artifactId>
-        <version>${jmh.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.hdrhistogram</groupId>
-        <artifactId>HdrHistogram</artifactId>
-        <version>${hdrhistogram.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>io.github.resilience4j</groupId>
-        <artifactId>resilience4j-all</artifactId>
-        <version>${resilience4j.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>dev.failsafe</groupId>
-        <artifactId>failsafe</artifactId>
-        <version>${failsafe.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>com.squareup.okhttp3</groupId>
-        <artifactId>okhttp-jvm</artifactId>
-        <version>${okhttp.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>io.helidon.webclient</groupId>
-        <artifactId>helidon-webclient</artifactId>
-        <version>${helidon.version}</version>
       </dependency>
       <dependency>
         <groupId>com.fasterxml.jackson.core</groupId>
@@ -291,58 +194,8 @@
         <version>${micrometer.version}</version>
       </dependency>
       <dependency>
-        <groupId>io.micrometer</groupId>
-        <artifactId>micrometer-registry-prometheus</artifactId>
-        <version>${micrometer.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>io.micrometer</groupId>
-        <artifactId>micrometer-tracing-bridge-otel</artifactId>
-        <version>${micrometer-tracing.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>io.opentelemetry</groupId>
-        <artifactId>opentelemetry-sdk-testing</artifactId>
-        <version>${opentelemetry.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>redis.clients</groupId>
-        <artifactId>jedis</artifactId>
-        <version>${jedis.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>jakarta.validation</groupId>
-        <artifactId>jakarta.validation-api</artifactId>
-        <version>${jakarta-validation.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.hibernate.validator</groupId>
-        <artifactId>hibernate-validator</artifactId>
-        <version>${hibernate-validator.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.glassfish.expressly</groupId>
-        <artifactId>expressly</artifactId>
-        <version>${expressly.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.springframework</groupId>
-        <artifactId>spring-web</artifactId>
-        <version>${spring.version}</version>
-      </dependency>
-      <dependency>
         <groupId>org.springframework.boot</groupId>
         <artifactId>spring-boot-autoconfigure</artifactId>
-        <version>${spring-boot.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.springframework.boot</groupId>
-        <artifactId>spring-boot-starter-restclient</artifactId>
-        <version>${spring-boot.version}</version>
-      </dependency>
-      <dependency>
-        <groupId>org.springframework.boot</groupId>
-        <artifactId>spring-boot-starter-micrometer-metrics</artifactId>
         <version>${spring-boot.version}</version>
       </dependency>
     </dependencies>
@@ -385,8 +238,9 @@
           <version>3.5.4</version>
         </plugin>
         <plugin>
-          <artifactId>maven-antrun-plugin</artifactId>
-          <version>3.2.0</version>
+          <groupId>org.moditect</groupId>
+          <artifactId>moditect-maven-plugin</artifactId>
+          <version>1.3.0.Final</version>
         </plugin>
         <plugin>
           <artifactId>maven-jar-plugin</artifactId>
@@ -476,30 +330,6 @@
         </configuration>
       </plugin>
       <plugin>
-        <!-- The jar plugin runs the jar tool of Maven's own JDK, whatever the toolchain, and Java
-             17's refuses a descriptor of class version 65 ("A"). Version 61 ("=") has the same
-             format, so module-info.class alone is marked as that. -->
-        <artifactId>maven-antrun-plugin</artifactId>
-        <executions>
-          <execution>
-            <id>descriptor-for-maven-on-java-17</id>
-            <phase>prepare-package</phase>
-            <goals>
-              <goal>run</goal>
-            </goals>
-            <configuration>
-              <target>
-                <replaceregexp encoding="ISO-8859-1" match="^(\xCA\xFE\xBA\xBE\x00{3})A" replace="\1="
-                    preservelastmodified="true">
-                  <fileset dir="${project.build.outputDirectory}" includes="module-info.class"
-                      erroronmissingdir="false"/>
-                </replaceregexp>
-              </target>
-            </configuration>
-          </execution>
-        </executions>
-      </plugin>
-      <plugin>
         <groupId>com.diffplug.spotless</groupId>
         <artifactId>spotless-maven-plugin</artifactId>
         <configuration>
@@ -514,6 +344,46 @@
   </build>
 
   <profiles>
+    <profile>
+      <!-- The jar plugin hands a module descriptor to the jar tool of Maven's own JDK, whatever the
+           toolchain (MJAR-289), and Java 17's cannot read ours. So ModiTect adds it afterwards. -->
+      <id>named-module</id>
+      <activation>
+        <file>
+          <exists>src/main/java/module-info.java</exists>
+        </file>
+      </activation>
+      <build>
+        <plugins>
+          <plugin>
+            <artifactId>maven-jar-plugin</artifactId>
+            <configuration>
+              <excludes>
+                <exclude>module-info.class</exclude>
+              </excludes>
+            </configuration>
+          </plugin>
+          <plugin>
+            <groupId>org.moditect</groupId>
+            <artifactId>moditect-maven-plugin</artifactId>
+            <executions>
+              <execution>
+                <phase>package</phase>
+                <goals>
+                  <goal>add-module-info</goal>
+                </goals>
+                <configuration>
+                  <overwriteExistingFiles>true</overwriteExistingFiles>
+                  <module>
+                    <moduleInfoFile>src/main/java/module-info.java</moduleInfoFile>
+                  </module>
+                </configuration>
+              </execution>
+            </executions>
+          </plugin>
+        </plugins>
+      </build>
+    </profile>
     <profile>
       <!-- Error Prone, NullAway and Spotless. On unless -Dquick is given. -->
       <id>lint</id>
@@ -585,8 +455,9 @@
             </executions>
           </plugin>
           <plugin>
-            <!-- Spotless parses with the JDK that runs Maven, and Java 17 cannot read this source.
-                 So it runs once, for all modules, in a second Maven on the newer JDK. -->
+            <!-- Spotless parses with the JDK that runs Maven, whatever the toolchain
+                 (https://github.com/diffplug/spotless/issues/1857), and Java 17 cannot read this
+                 source. So it runs once, for all modules, in a second Maven on the newer JDK. -->
             <groupId>org.codehaus.mojo</groupId>
             <artifactId>exec-maven-plugin</artifactId>
             <executions>

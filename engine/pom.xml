@@ -21,16 +21,19 @@
     <dependency>
       <groupId>com.dslplatform</groupId>
       <artifactId>dsl-json</artifactId>
+      <version>2.0.2</version>
     </dependency>
     <dependency>
       <!-- DSL-JSON's classes carry these annotations, and javac warns if it cannot see them. -->
       <groupId>com.google.code.findbugs</groupId>
       <artifactId>jsr305</artifactId>
+      <version>3.0.2</version>
       <scope>provided</scope>
     </dependency>
     <dependency>
       <groupId>com.github.ben-manes.caffeine</groupId>
       <artifactId>caffeine</artifactId>
+      <version>3.3.1</version>
     </dependency>
     <dependency>
       <groupId>dev.loomfetch</groupId>

@@ -14,6 +14,10 @@
   <name>Loomfetch for Redis</name>
   <description>A cache store that a fleet shares through Redis.</description>
 
+  <properties>
+    <jedis.version>8.0.2</jedis.version>
+  </properties>
+
   <dependencies>
     <dependency>
       <groupId>dev.loomfetch</groupId>
@@ -22,6 +26,7 @@
     <dependency>
       <groupId>redis.clients</groupId>
       <artifactId>jedis</artifactId>
+      <version>${jedis.version}</version>
     </dependency>
     <dependency>
       <groupId>dev.loomfetch</groupId>

@@ -15,7 +15,9 @@
   <description>A request factory for Spring and auto-configuration for Spring Boot.</description>
 
   <properties>
-    <jackson3.version>${spring-boot.jackson3.version}</jackson3.version>
+    <!-- These two are what our release of Spring Boot comes with. -->
+    <jackson3.version>3.1.8</jackson3.version>
+    <spring.version>7.1.0</spring.version>
   </properties>
 
   <dependencies>
@@ -41,6 +43,7 @@
     <dependency>
       <groupId>org.springframework</groupId>
       <artifactId>spring-web</artifactId>
+      <version>${spring.version}</version>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>
@@ -86,11 +89,13 @@
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-restclient</artifactId>
+      <version>${spring-boot.version}</version>
       <scope>test</scope>
     </dependency>
     <dependency>
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-starter-micrometer-metrics</artifactId>
+      <version>${spring-boot.version}</version>
       <scope>test</scope>
     </dependency>
   </dependencies>
