@@ -12,5 +12,6 @@ module dev.loomfetch.engine {
   exports dev.loomfetch.mock;
   exports dev.loomfetch.plugin;
 
+  uses dev.loomfetch.spi.ContentDecoder;
   uses dev.loomfetch.spi.FetchHandlerProvider;
 }

@@ -195,9 +195,17 @@ public final class Response implements AutoCloseable {
     return stream == null ? bytes : stream.readAll();
   }
 
-  /** Returns {@link #bytes()} as text in {@link #charset}, without a byte order mark. */
+  /**
+   * Returns {@link #bytes()} as text in {@link #charset}, without a byte order mark.
+   *
+   * @throws DecodeException if the body is still in a coding such as {@code br}
+   */
   public String text() {
-    return Charsets.decode(bytes(), contentType());
+    String text = Charsets.decode(bytes(), contentType());
+    if (headers.contains("Content-Encoding")) {
+      CodedText.refuse(this, text);
+    }
+    return text;
   }
 
   /**

@@ -4,18 +4,24 @@ import static java.util.Objects.requireNonNull;
 
 import java.io.IOException;
 import java.io.InputStream;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** A response's stream: closed once, at its end, on a failure or on request, and then announced. */
 final class StreamedBody extends BlockStream {
+  @SuppressWarnings("UnnecessaryLambda") // It is compared by identity.
+  private static final Runnable NONE = () -> {};
+
   private final InputStream source;
-  private volatile boolean closed;
   private volatile boolean ended;
   private volatile @Nullable FetchException failure;
   private byte @Nullable [] whole;
 
-  // The monitor settles adding an action against close: each action runs exactly once.
-  private @Nullable Runnable actions;
+  /**
+   * What to run on closing; null once closed. An action is either swapped in before close() takes
+   * them, or finds null and is run by its giver, so each runs exactly once.
+   */
+  private final AtomicReference<@Nullable Runnable> actions = new AtomicReference<>(NONE);
 
   StreamedBody(InputStream source) {
     this.source = requireNonNull(source, "body");
@@ -34,7 +40,7 @@ final class StreamedBody extends BlockStream {
     int count = -1;
     try {
       count = source.read(buffer, offset, length);
-      if (closed && count < 0) {
+      if (count < 0 && isClosed()) {
         throw new IOException("The response is closed");
       }
       ended = count < 0;
@@ -51,7 +57,11 @@ final class StreamedBody extends BlockStream {
 
   @Override
   public int available() throws IOException {
-    return closed ? 0 : source.available();
+    return isClosed() ? 0 : source.available();
+  }
+
+  private boolean isClosed() {
+    return actions.get() == null;
   }
 
   boolean isInMemory() {
@@ -78,10 +88,10 @@ final class StreamedBody extends BlockStream {
   }
 
   void onClose(Runnable action) {
-    synchronized (this) {
-      if (!closed) {
-        Runnable earlier = actions;
-        actions = earlier == null ? action : () -> runBoth(earlier, action);
+    for (Runnable seen; (seen = actions.get()) != null; ) {
+      Runnable earlier = seen;
+      if (actions.compareAndSet(
+          earlier, earlier == NONE ? action : () -> runBoth(earlier, action))) {
         return;
       }
     }
@@ -95,21 +105,14 @@ final class StreamedBody extends BlockStream {
 
   @Override
   public void close() {
-    Runnable toRun;
-    synchronized (this) {
-      if (closed) {
-        return;
-      }
-      closed = true;
-      toRun = actions;
-      actions = null;
+    Runnable toRun = actions.getAndSet(null);
+    if (toRun == null) {
+      return;
     }
     try {
       closeQuietly(source);
     } finally {
-      if (toRun != null) {
-        Callbacks.run(toRun, "An onClose action");
-      }
+      Callbacks.run(toRun, "An onClose action");
     }
   }
 }

@@ -16,6 +16,7 @@ import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Field;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.url.Template;
+import dev.loomfetch.wire.GzipArchives;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
@@ -210,7 +211,10 @@ public final class Call extends Settings<Call> {
    */
   public Response download(Path file) {
     FileDownload download = new FileDownload(file);
-    CallFlow flow = new CallFlow(this, Reading.FEED);
+    CallFlow flow =
+        new CallFlow(
+            copy().attribute(GzipArchives.SAVED_AS, String.valueOf(file.getFileName())),
+            Reading.FEED);
     try (Response response = (Response) flow.run()) {
       try {
         download.write(response.bodyStream());
@@ -223,7 +227,7 @@ public final class Call extends Settings<Call> {
 
   /** Streams the body's lines, without their endings. The caller closes the feed. */
   public Feed<String> lines() {
-    return Feeds.lines(this);
+    return LineFeed.lines(this);
   }
 
   /**
@@ -231,12 +235,12 @@ public final class Call extends Settings<Call> {
    * The caller closes the feed.
    */
   public <T> Feed<T> ndjson(Class<T> type) {
-    return Feeds.ndjson(this, type);
+    return LineFeed.ndjson(this, type);
   }
 
   /** Is {@link #ndjson(Class)} for a generic type. */
   public <T> Feed<T> ndjson(TypeRef<T> type) {
-    return Feeds.ndjson(this, type.type());
+    return LineFeed.ndjson(this, type.type());
   }
 
   /**
@@ -248,9 +252,10 @@ public final class Call extends Settings<Call> {
   }
 
   /**
-   * Is {@link #events()}, but when the stream ends, breaks or goes quiet it calls again, whatever
-   * the method, with {@code Last-Event-ID}. It waits for {@code delay}, or as long as the server
-   * said. It ends on a 204, or after {@code maxReconnects} in a row that brought no event.
+   * Is {@link #events()}, but when the stream ends, breaks or goes quiet it calls again with {@code
+   * Last-Event-ID}. An unsafe method, such as POST, does so only if the server has given an id. It
+   * waits for {@code delay}, or as long as the server said. It ends on a 204, or after {@code
+   * maxReconnects} in a row that brought no event.
    */
   public Feed<ServerSentEvent> events(int maxReconnects, Duration delay) {
     atLeast(0, maxReconnects, "maxReconnects");

@@ -17,6 +17,7 @@ import dev.loomfetch.lifecycle.Pipeline;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Query;
+import dev.loomfetch.wire.ContentCodings;
 import dev.loomfetch.wire.Guards;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -45,7 +46,8 @@ final class Config implements Cloneable {
   Map<Attribute<?>, Object> attributes = Map.of();
   UnaryOperator<Runnable> context = UnaryOperator.identity();
 
-  Headers headers = Headers.of("User-Agent", "loomfetch/0.1.0", "Accept-Encoding", "gzip, deflate");
+  Headers headers =
+      Headers.of("User-Agent", "loomfetch/0.1.0", "Accept-Encoding", ContentCodings.DEFAULT_OFFER);
   DynamicHeaders dynamicHeaders = DynamicHeaders.NONE;
 
   @Nullable BaseUrl baseUrl;

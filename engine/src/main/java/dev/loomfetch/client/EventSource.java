@@ -1,5 +1,8 @@
 package dev.loomfetch.client;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.FetchException;
@@ -8,27 +11,38 @@ import dev.loomfetch.GuardException;
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.RejectedException;
+import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
+import dev.loomfetch.content.LineReader;
 import java.time.Duration;
+import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * Server-sent events over as many connections as it takes. Each is a call of its own, which is
  * already pending while it waits to reconnect, so that every kind of abort reaches the wait.
+ *
+ * <p>The rules are those of the WHATWG HTML standard, section 9.2. It knows only GET. Sending a
+ * POST again may start its work again, so an unsafe method reconnects only with an id to resume
+ * from.
  */
 final class EventSource implements Feed.Items<ServerSentEvent> {
   private static final String TYPE = "text/event-stream";
+  private static final String LAST_EVENT_ID = "Last-Event-ID";
 
   private final Call call;
+  private final boolean safeMethod;
   private final int maxReconnects;
   private final Duration delay;
   private final EventParser parser = new EventParser();
   private final AbortSignal closing = new AbortSignal();
-  private volatile Feeds.Connection<ServerSentEvent> connection;
+  private volatile LineFeed<ServerSentEvent> connection;
   private int reconnects;
+  private String resumedFrom = "";
 
   EventSource(Call given, int maxReconnects, Duration delay) {
     this.call = given.copy();
@@ -38,33 +52,48 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
     if (!config.headers.contains("Accept")) {
       call.header("Accept", TYPE);
     }
-    if (maxReconnects > 0
-        && call.prepare(config, true).body().filter(RequestBody::isOneShot).isPresent()) {
+    Request request = maxReconnects == 0 ? null : call.prepare(config, true);
+    if (request != null && request.body().filter(RequestBody::isOneShot).isPresent()) {
       throw new IllegalArgumentException(
           "maxReconnects must be 0 for a one-shot body, which cannot be sent again");
     }
+    safeMethod = request != null && request.isSafe();
     call.signal(closing);
     connection = open(new CallFlow(call, Reading.FEED));
   }
 
-  private Feeds.Connection<ServerSentEvent> open(CallFlow flow) {
-    Feeds.Connection<ServerSentEvent> opened =
-        new Feeds.Connection<>(
-            flow,
-            false,
-            (lines, from) -> {
-              EventParser.Event event = parser.next(lines);
-              return event == null
-                  ? null
-                  : new ServerSentEvent(event, flow.config().json, from.response());
-            });
+  private LineFeed<ServerSentEvent> open(CallFlow flow) {
+    return connect(
+        flow,
+        (lines, from) -> {
+          EventParser.Event event = parser.next(lines);
+          return event == null
+              ? null
+              : new ServerSentEvent(event, flow.config().json, from.response());
+        });
+  }
+
+  /** Runs {@code flow}, and refuses a reply that is labelled as anything but an event stream. */
+  private static <T> LineFeed<T> connect(CallFlow flow, LineFeed.Parser<T> parser) {
+    LineFeed<T> opened = new LineFeed<>(flow, LineReader.Format.EVENTS, parser);
     Response head = opened.response();
-    String type = JsonReplies.mediaType(head);
-    if (head.status() != 204 && head.headers().contains("Content-Type") && !type.equals(TYPE)) {
+    List<String> types = head.headers().all("Content-Type");
+    if (head.status() != 204
+        && !types.isEmpty()
+        && types.stream().noneMatch(EventSource::namesEvents)) {
       throw flow.failStream(
-          new DecodeException("answered " + type + " where " + TYPE + " was expected", head, null));
+          new DecodeException(
+              "answered " + JsonReplies.mediaType(head) + " where " + TYPE + " was expected",
+              head,
+              null));
     }
     return opened;
+  }
+
+  /** A framework's default and the handler's own type may both stand in one field. */
+  private static boolean namesEvents(String contentType) {
+    return Stream.of(contentType.split(",", -1))
+        .anyMatch(type -> type.split(";", 2)[0].strip().equalsIgnoreCase(TYPE));
   }
 
   @Override
@@ -73,29 +102,39 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
       try {
         ServerSentEvent event = connection.next();
         if (event != null) {
-          reconnects = 0;
+          reconnects = safeMethod ? 0 : reconnects;
           return event;
-        } else if (reconnects == maxReconnects || connection.response().status() == 204) {
-          warnIfCutShort();
+        } else if (connection.response().status() == 204 || !mayReconnect()) {
+          warnIfCutShort(parser, connection.response());
           return null;
         }
       } catch (RuntimeException e) {
-        throwUnlessPassing(e, connection.flow);
+        throwUnlessTransient(e, connection.flow);
       }
       reconnect();
     }
   }
 
-  /**
-   * The rules leave no choice about dropping it, but a server's missing newline should be findable.
-   */
-  private void warnIfCutShort() {
+  private boolean mayReconnect() {
+    if (safeMethod) {
+      return reconnects < maxReconnects;
+    }
+    // A server that ignores Last-Event-ID sends the same events again, so for an unsafe method
+    // only a connection that ends at a new id counts as progress.
+    String id = parser.lastId().orElse("");
+    reconnects = id.equals(resumedFrom) ? reconnects : 0;
+    resumedFrom = id;
+    return !id.isEmpty() && reconnects < maxReconnects;
+  }
+
+  /** The standard demands that it be dropped, but a server's missing newline should be findable. */
+  private static void warnIfCutShort(EventParser parser, Response head) {
     if (parser.wasCutShort()) {
       System.getLogger("dev.loomfetch")
           .log(
               System.Logger.Level.WARNING,
               "The last event from "
-                  + connection.response().url()
+                  + head.url()
                   + " was dropped: the stream ended before the blank line that finishes an event");
     }
   }
@@ -108,34 +147,39 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
         connection = open(flow);
         return;
       } catch (RuntimeException e) {
-        throwUnlessPassing(e, flow);
+        throwUnlessTransient(e, flow);
       }
     }
   }
 
   private Call resuming() {
+    String id = parser.lastId().orElse(null);
+    if (id == null) {
+      return call;
+    } else if (id.isBlank()) {
+      // The server has reset the id, and that cancels one that the caller began with too.
+      return call.copy().withoutHeader(LAST_EVENT_ID);
+    }
     try {
-      return parser.lastId().isEmpty()
-          ? call
-          : call.copy().header("Last-Event-ID", parser.lastId());
+      return call.copy().header(LAST_EVENT_ID, new String(id.getBytes(UTF_8), ISO_8859_1));
     } catch (IllegalArgumentException e) {
       throw connection.flow.failStream(
           new GuardException(
               GuardException.Rule.HEADER,
-              "cannot reconnect: the last event's id is not ASCII, which Last-Event-ID must be"));
+              "cannot reconnect: the last event's id has a character that Last-Event-ID cannot hold"));
     }
   }
 
-  private void throwUnlessPassing(RuntimeException thrown, CallFlow flow) {
+  private void throwUnlessTransient(RuntimeException thrown, CallFlow flow) {
     FetchException failure = flow.failure();
-    boolean passing =
+    boolean mayPass =
         failure instanceof FetchTimeoutException
             || failure instanceof RejectedException
             || (failure instanceof HttpStatusException http
                 && (http.status() == 429 || http.status() >= 500))
             || (failure instanceof NetworkException network
                 && network.kind() != NetworkException.Kind.CERTIFICATE);
-    if (!passing || reconnects == maxReconnects) {
+    if (!mayPass || !mayReconnect()) {
       throw thrown;
     }
   }

@@ -11,8 +11,8 @@ import org.jspecify.annotations.Nullable;
  * Items that are read from a streamed body as the loop asks for them, by one thread.
  *
  * <p>The loop ends when the body does, or when the feed is closed, from any thread. An abort or
- * another failure closes the feed and is thrown by the loop, so that a cut stream never looks
- * whole.
+ * another failure closes the feed and is thrown by the loop, and again by any later loop, so that a
+ * cut stream never looks whole.
  *
  * @param <T> the type of the items
  */
@@ -30,6 +30,7 @@ public final class Feed<T> implements Iterable<T>, AutoCloseable {
   private final Items<T> items;
   private volatile boolean closed;
   private @Nullable T waiting;
+  private @Nullable RuntimeException failure;
 
   Feed(Items<T> items) {
     this.items = items;
@@ -67,13 +68,19 @@ public final class Feed<T> implements Iterable<T>, AutoCloseable {
   }
 
   private @Nullable T peek() {
-    if (waiting == null && !closed) {
+    if (failure != null) {
+      throw failure;
+    } else if (waiting == null && !closed) {
       try {
         waiting = items.next();
       } catch (RuntimeException e) {
         if (!closed) {
+          failure = e;
           throw e;
         }
+      } catch (Error e) {
+        failure = new IllegalStateException("The feed failed before its end", e);
+        throw e;
       } finally {
         if (waiting == null) {
           close();

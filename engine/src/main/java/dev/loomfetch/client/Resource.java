@@ -8,13 +8,11 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Registration;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.lifecycle.Observers;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Optional;
-import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -40,27 +38,16 @@ public final class Resource<T> implements AutoCloseable {
     ERROR
   }
 
-  private final Call call;
   private final TypeRef<T> type;
 
-  // The monitor settles which change is newest, and the order of deliveries. No subscriber runs
-  // under it: changes are queued, and the one thread that is delivering works the queue off.
-  private final Object lock = new Object();
-  private final Queue<Runnable> deliveries = new ArrayDeque<>();
-  private final List<Subscription> subscriptions = new ArrayList<>();
-  private boolean delivering;
-  private boolean closed;
-  private State<T> state;
-  private State<T> settled;
-  private @Nullable AbortSignal fetching;
-  private CompletableFuture<State<T>> loaded;
+  /** Each change is one compare-and-set on this, which decides which change is the newest. */
+  private final AtomicReference<Snapshot> current;
 
   private Resource(Builder<T> builder) {
-    call = builder.call;
     type = builder.type;
-    state = new State<>(Status.IDLE, builder.defaultValue, null);
-    settled = state;
-    loaded = CompletableFuture.completedFuture(state);
+    current =
+        new AtomicReference<>(
+            new Snapshot(builder.call, new State<>(Status.IDLE, builder.defaultValue, null)));
   }
 
   /** Starts a resource that reads {@code call}, as it is now, like {@link Call#json(Class)}. */
@@ -75,9 +62,7 @@ public final class Resource<T> implements AutoCloseable {
 
   /** Returns the present state. */
   public State<T> state() {
-    synchronized (lock) {
-      return state;
-    }
+    return current.get().state;
   }
 
   /**
@@ -86,12 +71,9 @@ public final class Resource<T> implements AutoCloseable {
    * @throws AbortedException if the thread is interrupted; the fetch goes on
    */
   public State<T> await() {
-    CompletableFuture<State<T>> pending;
-    synchronized (lock) {
-      pending = loaded;
-    }
+    Snapshot now = current.get();
     try {
-      return pending.get();
+      return now.loaded == null ? now.state : now.loaded.get();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new AbortedException("interrupt");
@@ -103,11 +85,11 @@ public final class Resource<T> implements AutoCloseable {
   /** Gives {@code subscriber} the present state and each later one, until the handle is closed. */
   public Registration subscribe(Consumer<State<T>> subscriber) {
     Subscription subscription = new Subscription(requireNonNull(subscriber, "subscriber"));
-    synchronized (lock) {
-      subscriptions.add(subscription);
-      subscription.queue(state);
-    }
-    deliver();
+    change(
+        next -> {
+          next.subscriptions = Config.plus(next.subscriptions, subscription);
+          next.deliveries = Config.plus(next.deliveries, () -> subscription.give(next.state));
+        });
     return subscription;
   }
 
@@ -115,117 +97,177 @@ public final class Resource<T> implements AutoCloseable {
    * Starts a fetch on a virtual thread and returns at once. After {@link #close} it does nothing.
    */
   public void refetch() {
+    Call call;
+    do {
+      call = current.get().call;
+    } while (!fetch(call, false));
+  }
+
+  /**
+   * Reads {@code call}, as it is now, in place of the call given before, and starts a fetch. The
+   * old call's data stays until the new call succeeds.
+   */
+  public void refetch(Call call) {
+    fetch(call.copy(), true);
+  }
+
+  /** Returns false, and starts nothing, if another call has taken the place of {@code call}. */
+  private boolean fetch(Call call, boolean isNewCall) {
     AbortSignal signal = new AbortSignal();
-    Call fetch;
-    synchronized (lock) {
-      fetch = call.copy().signal(signal);
-    }
+    Call fetch = call.copy().signal(signal);
     Runnable task = fetch.freeze().context.apply(() -> load(fetch, signal));
-    AbortSignal older;
-    synchronized (lock) {
-      if (closed) {
-        return;
+    Snapshot before;
+    Snapshot after;
+    do {
+      before = current.get();
+      if (before.closed || (!isNewCall && before.call != call)) {
+        return before.closed;
       }
-      older = publish(new State<>(Status.LOADING, state.data, null), signal);
-    }
+      after = new Snapshot(before);
+      after.call = call;
+      after.publish(new State<>(Status.LOADING, before.state.data, null), signal);
+    } while (!current.compareAndSet(before, after));
     Thread.ofVirtual().name("loomfetch-resource").start(task);
-    finishChange(older);
+    finishChange(before, after);
+    return true;
   }
 
   /** Sets the data locally, and aborts a fetch that is under way. */
   public void mutate(T data) {
     State<T> mutated = new State<>(Status.SUCCESS, requireNonNull(data, "data"), null);
-    AbortSignal older;
-    synchronized (lock) {
-      older = publish(mutated, null);
-    }
-    finishChange(older);
+    change(next -> next.publish(mutated, null));
   }
 
   /** Aborts a fetch that is under way, and goes back to the state before it. */
   public void abort() {
-    AbortSignal older;
-    synchronized (lock) {
-      older = fetching == null ? null : publish(settled, null);
-    }
-    finishChange(older);
+    change(
+        next -> {
+          if (next.fetching != null) {
+            next.publish(next.settled, null);
+          }
+        });
   }
 
   /** Aborts a fetch that is under way, and drops every subscriber. The client stays open. */
   @Override
   public void close() {
-    synchronized (lock) {
-      closed = true;
-      subscriptions.clear();
-    }
+    change(
+        next -> {
+          next.closed = true;
+          next.subscriptions = List.of();
+        });
     abort();
   }
 
   private void load(Call fetch, AbortSignal signal) {
-    T data = null;
-    RuntimeException error = null;
     try {
-      data = fetch.json(type);
+      settle(signal, fetch.json(type), null);
     } catch (RuntimeException e) {
-      error = e;
+      settle(signal, null, e);
     } catch (Error e) {
-      error = new PluginException("the resource's call", e);
+      settle(signal, null, new PluginException("the resource's call", e));
     }
-    synchronized (lock) {
-      if (fetching == signal) {
-        publish(
-            error == null
-                ? new State<>(Status.SUCCESS, data, null)
-                : new State<>(Status.ERROR, state.data, error),
-            null);
-      }
+  }
+
+  private void settle(AbortSignal fetch, @Nullable T data, @Nullable RuntimeException error) {
+    change(
+        next -> {
+          if (next.fetching == fetch) {
+            next.publish(
+                error == null
+                    ? new State<>(Status.SUCCESS, data, null)
+                    : new State<>(Status.ERROR, next.state.data, error),
+                null);
+          }
+        });
+  }
+
+  /** Applies {@code edit} to a copy of the snapshot, again if another thread got in between. */
+  private void change(Consumer<Snapshot> edit) {
+    Snapshot before;
+    Snapshot after;
+    do {
+      before = current.get();
+      after = new Snapshot(before);
+      edit.accept(after);
+    } while (!current.compareAndSet(before, after));
+    finishChange(before, after);
+  }
+
+  private void finishChange(Snapshot before, Snapshot after) {
+    if (before.fetching != null && before.fetching != after.fetching) {
+      before.fetching.abort("superseded");
+    }
+    if (before.loaded != null && after.loaded == null) {
+      before.loaded.complete(after.state);
     }
     deliver();
   }
 
-  /**
-   * Changes the state, under the lock, and returns the signal of the fetch that this supersedes.
-   */
-  private @Nullable AbortSignal publish(State<T> next, @Nullable AbortSignal fetch) {
-    AbortSignal older = fetching;
-    fetching = fetch;
-    state = next;
-    if (fetch != null) {
-      loaded = loaded.isDone() ? new CompletableFuture<>() : loaded;
-    } else {
-      settled = next;
-      loaded.complete(next);
-      loaded = CompletableFuture.completedFuture(next);
-    }
-    subscriptions.forEach(subscription -> subscription.queue(next));
-    return older;
-  }
-
-  private void finishChange(@Nullable AbortSignal superseded) {
-    if (superseded != null) {
-      superseded.abort("superseded");
-    }
-    deliver();
-  }
-
+  /** Works off the queued deliveries, unless a thread is doing so: that one will find them. */
   private void deliver() {
-    for (boolean mine = false; ; mine = true) {
-      Runnable delivery;
-      synchronized (lock) {
-        if (delivering && !mine) {
-          return;
-        }
-        delivery = deliveries.poll();
-        delivering = delivery != null;
-      }
-      if (delivery == null) {
+    boolean mine = false;
+    while (true) {
+      Snapshot before = current.get();
+      if (!mine && (before.delivering || before.deliveries.isEmpty())) {
         return;
       }
-      try {
-        delivery.run();
-      } catch (RuntimeException | Error e) {
-        Observers.warn("A subscriber of " + call + " threw", e);
+      Snapshot after = new Snapshot(before);
+      after.delivering = !before.deliveries.isEmpty();
+      after.deliveries = List.of();
+      if (current.compareAndSet(before, after)) {
+        before.deliveries.forEach(Runnable::run);
+        mine = after.delivering;
       }
+    }
+  }
+
+  /** All that changes. A copy is edited until it is set as the current one, and never after. */
+  private final class Snapshot {
+    Call call;
+    State<T> state;
+
+    /** The last state that was not LOADING, to which abort() goes back. */
+    State<T> settled;
+
+    @Nullable AbortSignal fetching;
+
+    /** Completes when loading ends, however many fetches that takes; null if nothing is loading. */
+    @Nullable CompletableFuture<State<T>> loaded;
+
+    List<Subscription> subscriptions = List.of();
+    List<Runnable> deliveries = List.of();
+    boolean delivering;
+    boolean closed;
+
+    Snapshot(Call call, State<T> state) {
+      this.call = call;
+      this.state = state;
+      this.settled = state;
+    }
+
+    Snapshot(Snapshot from) {
+      this(from.call, from.state);
+      settled = from.settled;
+      fetching = from.fetching;
+      loaded = from.loaded;
+      subscriptions = from.subscriptions;
+      deliveries = from.deliveries;
+      delivering = from.delivering;
+      closed = from.closed;
+    }
+
+    void publish(State<T> next, @Nullable AbortSignal fetch) {
+      state = next;
+      fetching = fetch;
+      if (fetch == null) {
+        settled = next;
+        loaded = null;
+      } else if (loaded == null) {
+        loaded = new CompletableFuture<>();
+      }
+      List<Subscription> audience = subscriptions;
+      deliveries = Config.plus(deliveries, () -> audience.forEach(one -> one.give(next)));
     }
   }
 
@@ -237,21 +279,22 @@ public final class Resource<T> implements AutoCloseable {
       this.subscriber = subscriber;
     }
 
-    void queue(State<T> next) {
-      deliveries.add(
-          () -> {
-            if (!ended) {
-              subscriber.accept(next);
-            }
-          });
+    void give(State<T> state) {
+      try {
+        if (!ended) {
+          subscriber.accept(state);
+        }
+      } catch (RuntimeException | Error e) {
+        Observers.warn("A subscriber of " + current.get().call + " threw", e);
+      }
     }
 
     @Override
     public void close() {
       ended = true;
-      synchronized (lock) {
-        subscriptions.remove(this);
-      }
+      change(
+          next ->
+              next.subscriptions = next.subscriptions.stream().filter(one -> one != this).toList());
     }
   }
 

@@ -426,7 +426,7 @@ public abstract sealed class Settings<S extends Settings<S>>
                 (bytes, total, done) -> listener.accept(new Progress(bytes, total, done)));
   }
 
-  /** Sets whether gzip and deflate replies are decompressed. The default is true. */
+  /** Sets whether content codings, such as gzip, are offered and undone. The default is true. */
   public final S decompress(boolean enabled) {
     return change(config -> config.decompress = enabled);
   }

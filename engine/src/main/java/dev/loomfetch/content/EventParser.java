@@ -15,7 +15,7 @@ public final class EventParser {
 
   private static final Pattern DIGITS = Pattern.compile("[0-9]{1,18}");
 
-  private String lastId = "";
+  private @Nullable String lastId;
   private @Nullable Duration retry;
   private boolean cutShort;
 
@@ -32,7 +32,9 @@ public final class EventParser {
         lastId = id;
         if (!data.isEmpty()) {
           return new Event(
-              type.isEmpty() ? "message" : type, data.substring(0, data.length() - 1), id);
+              type.isEmpty() ? "message" : type,
+              data.substring(0, data.length() - 1),
+              id == null ? "" : id);
         }
         type = "";
         continue;
@@ -66,9 +68,9 @@ public final class EventParser {
     }
   }
 
-  /** Returns the id of the last finished event, which is empty if there is none. */
-  public String lastId() {
-    return lastId;
+  /** Returns the last id that the stream has set. An empty one means that it was reset. */
+  public Optional<String> lastId() {
+    return Optional.ofNullable(lastId);
   }
 
   /** Returns the reconnection time that the server last asked for. */

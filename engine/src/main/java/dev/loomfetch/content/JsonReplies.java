@@ -134,6 +134,10 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   }
 
   private static byte[] utf8(Response response) {
+    if (response.headers().contains("Content-Encoding")) {
+      // This fails, and names the coding, if the label is true.
+      String unused = response.text();
+    }
     byte[] body = response.bytes();
     Charset charset = charset(response, body);
     boolean marked = body.length > 0 && body[0] == (byte) 0xef;

@@ -6,13 +6,16 @@ import dev.loomfetch.FetchException;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PluginException;
+import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.wire.ContentCodings;
 import dev.loomfetch.wire.Framing;
-import dev.loomfetch.wire.Inflating;
+import dev.loomfetch.wire.GzipArchives;
 import dev.loomfetch.wire.Redirect;
 import dev.loomfetch.wire.RequestHead;
 import java.io.IOException;
+import java.io.PushbackInputStream;
 import java.io.UncheckedIOException;
 import java.net.ConnectException;
 import java.net.UnknownHostException;
@@ -97,7 +100,14 @@ final class Exchange {
       return withoutBody(settings, request, raw);
     }
     long declared = Framing.declaredLength(raw);
-    List<String> codings = settings.decompress() ? Inflating.codings(raw.headers()) : List.of();
+    List<String> codings = settings.decompress() ? ContentCodings.toUndo(raw, declared) : List.of();
+    if (!codings.isEmpty()
+        && settings.attributes().get(GzipArchives.SAVED_AS) instanceof String fileName
+        && GzipArchives.mayBeStored(raw, codings, fileName)) {
+      PushbackInputStream archive = GzipArchives.peekable(raw.bodyStream());
+      codings = isPackedTwice(archive, raw, scope) ? codings : List.of();
+      raw = raw.toBuilder().body(archive).build();
+    }
     if (raw.isBuffered()
         && request.buffersResponse()
         && codings.isEmpty()
@@ -113,7 +123,7 @@ final class Exchange {
       // Only its Location matters. A short body is read so that the connection can be used again.
       return declared >= 0 && declared <= 4096 ? BodyPrefix.of(raw, scope) : raw;
     }
-    Download body = new Download(raw, declared, codings, scope, settings, request);
+    IncomingBody body = new IncomingBody(raw, declared, codings, scope, settings, request);
     Response.Builder decoded = raw.toBuilder();
     if (!codings.isEmpty()) {
       decoded.headers(raw.headers().without("Content-Encoding").without("Content-Length"));
@@ -126,6 +136,14 @@ final class Exchange {
     }
   }
 
+  private static boolean isPackedTwice(PushbackInputStream archive, Response raw, Scope scope) {
+    try (Registration unused = scope.signal.onAbort(raw::close)) {
+      return GzipArchives.isPackedTwice(archive);
+    } catch (IOException | RuntimeException e) {
+      throw explain(e, scope, Sent.POSSIBLY);
+    }
+  }
+
   private static Response withoutBody(CallSettings settings, Request request, Response raw) {
     Response empty = raw;
     if (!raw.isBuffered() || raw.bytes().length > 0) {
@@ -133,7 +151,7 @@ final class Exchange {
       empty = raw.toBuilder().body(new byte[0]).build();
     }
     if (settings.onDownload() != null) {
-      new Meter(settings.onDownload(), 0, request).finish();
+      new ProgressMeter(settings.onDownload(), 0, request).finish();
     }
     return empty;
   }

@@ -9,6 +9,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.wire.ContentCodings;
 import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
@@ -47,6 +48,8 @@ final class PluginChain implements Plugin.Chain {
     if (index == pipeline.firstPerAttempt) {
       scope.check(Sent.NOT_YET);
       attempt = call.beginAttempt();
+      // Beneath the cache, whose keys stay the same, and above a plugin that signs each attempt.
+      request = ContentCodings.offer(request, settings.decompress());
       if (attempt > 1) {
         request = settings.dynamicHeaders().apply(request, call.admitted.headers(), call.visible());
       }

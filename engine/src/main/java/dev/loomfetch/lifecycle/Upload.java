@@ -18,6 +18,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Consumer;
+import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,20 +32,26 @@ final class Upload {
   private final RequestBody body;
   private final Scope scope;
   private final CallSettings.@Nullable ProgressListener listener;
+
+  /** Runs the source and the listener if the call propagates context; null if it does not. */
+  private final @Nullable ContextThread contextThread;
+
   private final List<Source> opened = new CopyOnWriteArrayList<>();
   private final AtomicBoolean firstTaken = new AtomicBoolean();
   private volatile @Nullable Throwable failure;
   private volatile @Nullable Thread blocked;
+  private volatile boolean closed;
 
-  private Upload(
-      Request request,
-      RequestBody body,
-      Scope scope,
-      CallSettings.@Nullable ProgressListener listener) {
+  private Upload(Request request, RequestBody body, Scope scope, CallSettings settings) {
     this.request = request;
     this.body = body;
     this.scope = scope;
-    this.listener = listener;
+    this.contextThread =
+        settings.context() == UnaryOperator.<Runnable>identity()
+            ? null
+            : new ContextThread(settings);
+    CallSettings.ProgressListener given = settings.onUpload();
+    this.listener = given == null || contextThread == null ? given : inContext(given);
   }
 
   /** Opens the body before anything is sent. Returns null if it needs no watching. */
@@ -53,18 +60,40 @@ final class Upload {
     if (body == null || (body.bytes().isPresent() && settings.onUpload() == null)) {
       return null;
     }
-    Upload upload = new Upload(request, body, scope, settings.onUpload());
+    Upload upload = new Upload(request, body, scope, settings);
     try {
       if (!request.canResend()) {
         throw new IOException("A one-shot body can be sent only once");
       }
       upload.openSource();
     } catch (IOException e) {
+      upload.close();
       throw scope.isOver()
           ? scope.failure(Sent.NOT_YET)
           : blame(Objects.requireNonNullElse(upload.failure, e));
     }
     return upload;
+  }
+
+  private CallSettings.ProgressListener inContext(CallSettings.ProgressListener given) {
+    Thread caller = Thread.currentThread();
+    return (bytes, total, done) -> {
+      Runnable report = () -> given.report(bytes, total, done);
+      if (Thread.currentThread().equals(caller)) {
+        report.run();
+        return;
+      }
+      try {
+        aside(
+            () -> {
+              Observers.run(request, "A progress listener", report);
+              return true;
+            },
+            unused -> {});
+      } catch (IOException ended) {
+        // The exchange is over, and so is its progress.
+      }
+    };
   }
 
   private Source openSource() throws IOException {
@@ -96,7 +125,7 @@ final class Upload {
 
   /** Ends the upload once the exchange is over; a transport need not read an empty body. */
   void replied(Response reply) {
-    Meter meter = opened.getLast().meter;
+    ProgressMeter meter = opened.getLast().meter;
     if (meter != null && meter.hasAll()) {
       meter.finish();
     }
@@ -104,10 +133,17 @@ final class Upload {
   }
 
   void close() {
+    closed = true;
     opened.forEach(Source::close);
     // Closing does not wake every kind of source, and a failed exchange fires no signal.
+    interruptSource();
+  }
+
+  private void interruptSource() {
     Thread reader = blocked;
-    if (reader != null) {
+    if (contextThread != null) {
+      contextThread.stop();
+    } else if (reader != null) {
       reader.interrupt();
     }
   }
@@ -118,25 +154,28 @@ final class Upload {
    */
   private <T> T aside(Callable<T> step, Consumer<T> ifAbandoned) throws IOException {
     CompletableFuture<T> result = new CompletableFuture<>();
-    Thread reader =
-        Thread.ofVirtual()
-            .name("loomfetch-upload")
-            .start(
-                () -> {
-                  try {
-                    result.complete(step.call());
-                  } catch (Throwable e) {
-                    result.completeExceptionally(e);
-                  }
-                });
-    blocked = reader;
+    Runnable work =
+        () -> {
+          try {
+            result.complete(step.call());
+          } catch (Throwable e) {
+            result.completeExceptionally(e);
+          }
+        };
+    if (contextThread != null) {
+      contextThread.run(work, result);
+    } else {
+      blocked = Thread.ofVirtual().name("loomfetch-upload").start(work);
+    }
     try {
       scope.await(result, Long.MAX_VALUE);
       return result.join();
     } catch (CompletionException e) {
-      throw failed(requireNonNull(e.getCause()));
+      throw closed
+          ? new IOException("The exchange has ended", e)
+          : failed(requireNonNull(e.getCause()));
     } catch (FetchException stopped) {
-      reader.interrupt();
+      interruptSource();
       result.thenAccept(ifAbandoned);
       throw new IOException("The call ended during the upload", stopped);
     }
@@ -149,7 +188,7 @@ final class Upload {
 
   private final class Source extends ReadStream {
     private final InputStream stream;
-    private final @Nullable Meter meter;
+    private final @Nullable ProgressMeter meter;
     private final AtomicBoolean closed = new AtomicBoolean();
     private byte[] spare = {};
 
@@ -158,7 +197,7 @@ final class Upload {
 
     Source(InputStream stream) {
       this.stream = stream;
-      this.meter = listener == null ? null : new Meter(listener, body.length(), request);
+      this.meter = listener == null ? null : new ProgressMeter(listener, body.length(), request);
       if (meter != null) {
         meter.add(0);
       }
@@ -179,7 +218,11 @@ final class Upload {
       return count;
     }
 
+    /** Returns whether the stream may be read on this thread, which is the transport's. */
     private boolean isReady() {
+      if (contextThread != null && body.bytes().isEmpty()) {
+        return false;
+      }
       try {
         ready =
             ready > 0 ? ready : body.bytes().isPresent() ? Integer.MAX_VALUE : stream.available();

@@ -32,7 +32,7 @@ import java.util.stream.Collectors;
 public final class MockHandler implements FetchHandler {
   private static final int NEAREST = 3;
 
-  private final List<Route> routes = new CopyOnWriteArrayList<>();
+  private final List<MockRoute> routes = new CopyOnWriteArrayList<>();
   private final Queue<Received> received = new ConcurrentLinkedQueue<>();
 
   private MockHandler() {}
@@ -55,7 +55,7 @@ public final class MockHandler implements FetchHandler {
   public MockHandler on(String method, String path, MockReply first, MockReply... later) {
     List<MockReply> replies = new ArrayList<>(List.of(later));
     replies.addFirst(requireNonNull(first, "first"));
-    routes.addFirst(new Route(method, path, replies));
+    routes.addFirst(new MockRoute(method, path, replies));
     return this;
   }
 
@@ -70,7 +70,7 @@ public final class MockHandler implements FetchHandler {
    * @throws IllegalArgumentException if the method or the path is malformed
    */
   public List<Received> requests(String method, String path) {
-    Route filter = new Route(method, path, List.of());
+    MockRoute filter = new MockRoute(method, path, List.of());
     return received.stream().filter(one -> filter.match(one.request()) != null).toList();
   }
 
@@ -81,7 +81,7 @@ public final class MockHandler implements FetchHandler {
    */
   @Override
   public Response fetch(Request request, AbortSignal signal) throws IOException {
-    for (Route route : routes) {
+    for (MockRoute route : routes) {
       Map<String, String> pathParams = route.match(request);
       if (pathParams != null) {
         Received one = Received.read(request, pathParams, signal);
@@ -93,7 +93,7 @@ public final class MockHandler implements FetchHandler {
     String nearest =
         routes.stream()
             .sorted(Comparator.comparingInt(route -> route.distance(request)))
-            .map(Route::toString)
+            .map(MockRoute::toString)
             .distinct()
             .limit(NEAREST)
             .collect(Collectors.joining(", "));
@@ -166,7 +166,7 @@ public final class MockHandler implements FetchHandler {
     /** Returns the decoded values of a query parameter; the list is empty if it is absent. */
     public List<String> query(String name) {
       String query = request.url().query().orElse("");
-      return List.copyOf(Route.parseQuery(query).getOrDefault(name, List.of()));
+      return List.copyOf(MockRoute.parseQuery(query).getOrDefault(name, List.of()));
     }
 
     /** Returns a copy of the body, which is empty if there was none. */

@@ -2,14 +2,10 @@ package dev.loomfetch.wire;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.loomfetch.Headers;
 import dev.loomfetch.NetworkException;
 import java.io.IOException;
 import java.io.InputStream;
 import java.util.List;
-import java.util.Locale;
-import java.util.Set;
-import java.util.stream.Stream;
 import java.util.zip.CRC32;
 import java.util.zip.DataFormatException;
 import java.util.zip.Inflater;
@@ -23,9 +19,6 @@ import org.jspecify.annotations.Nullable;
  * that the connection is not released.
  */
 public final class Inflating extends ReadStream {
-  private static final int MOST_CODINGS = 3;
-  private static final Set<String> KNOWN = Set.of("gzip", "x-gzip", "deflate");
-
   private final InputStream source;
   private final boolean gzip;
   private final byte[] input = new byte[8192];
@@ -39,22 +32,6 @@ public final class Inflating extends ReadStream {
   private Inflating(InputStream source, boolean gzip) {
     this.source = source;
     this.gzip = gzip;
-  }
-
-  /** Returns the reply's codings in the order applied, or none if one of them is unknown. */
-  public static List<String> codings(Headers headers) {
-    if (!headers.contains("Content-Encoding")) {
-      return List.of();
-    }
-    List<String> codings =
-        Stream.of(String.join(",", headers.all("Content-Encoding")).split(",", -1))
-            .map(coding -> coding.strip().toLowerCase(Locale.ROOT))
-            .filter(coding -> !coding.isEmpty() && !coding.equals("identity"))
-            .toList();
-    if (codings.size() > MOST_CODINGS) {
-      throw Framing.malformed("more than " + MOST_CODINGS + " content codings");
-    }
-    return KNOWN.containsAll(codings) ? codings : List.of();
   }
 
   /** Returns {@code body} with {@code codings} undone. */

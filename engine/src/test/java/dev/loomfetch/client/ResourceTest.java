@@ -6,10 +6,15 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.Registration;
 import dev.loomfetch.Response;
+import dev.loomfetch.mock.MockHandler;
+import dev.loomfetch.mock.MockReply;
 import java.time.Duration;
+import java.util.ArrayList;
+import java.util.List;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.LinkedBlockingQueue;
+import java.util.stream.IntStream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
 
@@ -105,5 +110,38 @@ class ResourceTest {
     subscription.close();
     resource.mutate(3);
     assertThat(seen).containsExactly("IDLE 0", "SUCCESS 1", "SUCCESS 2");
+  }
+
+  @Test
+  void aNewCallSupersedesTheOldAndServesLaterFetches() throws InterruptedException {
+    resource.refetch();
+    CompletableFuture<String> ofOldCall = asked.take();
+    MockHandler other =
+        MockHandler.create().on("GET", "/b", MockReply.json("7"), MockReply.json("8"));
+    resource.refetch(api.get("http://origin.test/b").fetchHandler(other));
+    ofOldCall.complete("1");
+    assertThat(resource.await().data()).contains(7);
+    resource.refetch();
+    assertThat(resource.await().data()).contains(8);
+  }
+
+  @Test
+  void subscribersSeeEveryChangeOfManyThreadsInOneOrder() throws InterruptedException {
+    List<Integer> first = new ArrayList<>();
+    List<Integer> second = new ArrayList<>();
+    resource.subscribe(state -> first.add(state.data().orElseThrow()));
+    resource.subscribe(state -> second.add(state.data().orElseThrow()));
+    List<Thread> threads = new ArrayList<>();
+    for (int i = 0; i < 4; i++) {
+      int from = 1 + 500 * i;
+      threads.add(
+          Thread.ofPlatform()
+              .start(() -> IntStream.range(from, from + 500).forEach(resource::mutate)));
+    }
+    for (Thread thread : threads) {
+      thread.join();
+    }
+    assertThat(first).hasSize(2001).doesNotHaveDuplicates().isEqualTo(second);
+    assertThat(resource.state().data()).contains(first.getLast());
   }
 }

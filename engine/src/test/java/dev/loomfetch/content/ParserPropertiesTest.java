@@ -57,7 +57,10 @@ class ParserPropertiesTest {
   }
 
   private static LineReader reader(byte[] bytes, long seed, boolean json) {
-    return new LineReader(Response.builder(200).body(split(bytes, seed)).build(), 1 << 20, json);
+    return new LineReader(
+        Response.builder(200).body(split(bytes, seed)).build(),
+        1 << 20,
+        json ? LineReader.Format.JSON : LineReader.Format.TEXT);
   }
 
   private static List<EventParser.Event> events(LineReader lines) throws IOException {
@@ -143,7 +146,8 @@ class ParserPropertiesTest {
   void noiseGivesTheSameEventsHoweverItIsSplit(@ForAll("noise") byte[] noise, @ForAll long seed)
       throws IOException {
     assertThat(events(reader(noise, seed, false)))
-        .isEqualTo(events(new LineReader(Response.of(200, noise), 1 << 20, false)));
+        .isEqualTo(
+            events(new LineReader(Response.of(200, noise), 1 << 20, LineReader.Format.TEXT)));
   }
 
   @Property(seed = "7", tries = 1000)

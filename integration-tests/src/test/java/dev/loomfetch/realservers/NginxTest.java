@@ -84,7 +84,8 @@ class NginxTest {
     Response first = api.get("/text").send();
     assertThat(first.protocol()).isEqualTo(protocol);
     assertThat(first.text()).isEqualTo(Nginx.TEXT);
-    assertThat(api.get("/text").decompress(false).bytes()).startsWith(0x1f, 0x8b);
+    assertThat(api.get("/text").header("Accept-Encoding", "gzip").decompress(false).bytes())
+        .startsWith(0x1f, 0x8b);
     assertThat(api.head("/text").bytes()).isEmpty();
     String tag = api.get("/text").withoutHeader("Accept-Encoding").send().header("ETag").get();
     assertThat(api.get("/text").header("If-None-Match", tag).send().status()).isEqualTo(304);

@@ -5,6 +5,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.AbortedException;
 import dev.loomfetch.DecodeException;
+import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.client.Feed;
 import dev.loomfetch.client.FetchClient;
@@ -196,5 +197,76 @@ class FeedsTest extends CallFixture {
     assertThat(thrown(GuardException.class, () -> all(api.get("/").events(3, Duration.ZERO))))
         .hasMessageContaining("maxEventBytes");
     server.awaitOpenAtMost(0);
+  }
+
+  @OnEachTransport
+  void aSecondLoopThrowsTheFailureAgain(String transport) {
+    ScriptedServer server = serve(reply(200, ADA + "\n{oops\n" + ADA + "\n"));
+    Feed<User> users = client(transport, server).get("/").ndjson(User.class);
+    DecodeException first = thrown(DecodeException.class, () -> users.forEach(user -> {}));
+    assertThat(thrown(DecodeException.class, () -> users.forEach(user -> {}))).isSameAs(first);
+  }
+
+  @OnEachTransport
+  void aPostIsNotRepeatedWithoutAnIdToResumeFrom(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "data: a\n\ndata: b\n\n", EVENTS),
+            x -> {
+              x.startChunks(200, EVENTS);
+              x.chunk("data: a\n\n");
+              x.stall();
+            });
+    FetchClient api = client(transport, server);
+    assertThat(all(api.post("/").events(1, Duration.ZERO))).hasSize(2);
+    thrown(
+        FetchTimeoutException.class,
+        () -> all(api.post("/").readTimeout("50ms").events(1, Duration.ZERO)));
+    assertThat(server.requestCount()).isEqualTo(2);
+  }
+
+  @OnEachTransport
+  void aPostResumesOnlyWhileItsIdsMoveOn(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "id: 1\ndata: a\n\n", EVENTS),
+            reply(200, "id: 2\ndata: b\n\nid: 3\ndata: c\n\n", EVENTS));
+    all(client(transport, server).post("/").events(1, Duration.ZERO));
+    assertThat(server.requests())
+        .extracting(r -> r.header("Last-Event-ID").orElse("none"))
+        .containsExactly("none", "1", "3");
+  }
+
+  @OnEachTransport
+  void eventsAreUtf8UnderAnyLabelAndAmongSeveralTypes(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "data: café\n\n", "Content-Type", "text/event-stream; charset=ISO-8859-1"),
+            reply(200, "data: café\n\n", "Content-Type", "text/event-stream; charset=UTF-16"),
+            reply(200, "data: café\n\n", "Content-Type", "application/json, text/event-stream"),
+            reply(
+                200,
+                "data: café\n\n",
+                "Content-Type",
+                "text/html",
+                "Content-Type",
+                "text/event-stream"));
+    FetchClient api = client(transport, server);
+    for (int i = 0; i < 4; i++) {
+      assertThat(all(api.get("/").events())).containsExactly("message||café");
+    }
+  }
+
+  @OnEachTransport
+  void aResetIdIsNotSentAgain(String transport) {
+    ScriptedServer server =
+        serve(
+            reply(200, "data: a\n\n", EVENTS),
+            reply(200, "id\ndata: b\n\n", EVENTS),
+            reply(204, ""));
+    all(client(transport, server).get("/").header("Last-Event-ID", "41").events(1, Duration.ZERO));
+    assertThat(server.requests())
+        .extracting(r -> r.header("Last-Event-ID").orElse("none"))
+        .containsExactly("41", "41", "none");
   }
 }

@@ -7,7 +7,7 @@ import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.wire.Buffering;
-import dev.loomfetch.wire.Inflating;
+import dev.loomfetch.wire.ContentCodings;
 import dev.loomfetch.wire.ReadStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
  * A reply's body on its way in: timed, counted, decompressed and held to its limit. Every failure
  * is a {@link FetchException}.
  */
-final class Download extends ReadStream {
+final class IncomingBody extends ReadStream {
   private final Response raw;
   private final Scope scope;
   private final CallSettings settings;
@@ -26,12 +26,12 @@ final class Download extends ReadStream {
   private final long expected;
   private final long limit;
   private final int bufferLimit;
-  private final @Nullable Meter meter;
+  private final @Nullable ProgressMeter meter;
   private final InputStream decoded;
   private final Registration closeOnAbort;
   private long delivered;
 
-  Download(
+  IncomingBody(
       Response raw,
       long declared,
       List<String> codings,
@@ -50,10 +50,12 @@ final class Download extends ReadStream {
     }
     long total = raw.isBuffered() ? raw.bytes().length : declared;
     this.meter =
-        settings.onDownload() == null ? null : new Meter(settings.onDownload(), total, request);
+        settings.onDownload() == null
+            ? null
+            : new ProgressMeter(settings.onDownload(), total, request);
     InputStream layer = new Wire(raw.bodyStream());
     for (String coding : codings.reversed()) {
-      layer = Inflating.undo(List.of(coding), layer instanceof Wire ? layer : new Between(layer));
+      layer = ContentCodings.undo(coding, layer instanceof Wire ? layer : new Between(layer));
     }
     this.decoded = layer;
     // This wakes the reader even if the handler pays no heed to its signal.

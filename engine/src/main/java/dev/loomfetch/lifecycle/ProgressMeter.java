@@ -4,14 +4,14 @@ import dev.loomfetch.Request;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Counts one body's bytes for a progress listener: a first event at zero, and one last event. */
-final class Meter {
+final class ProgressMeter {
   private final CallSettings.ProgressListener listener;
   private final long total;
   private final Request request;
   private volatile long count;
   private final AtomicBoolean finished = new AtomicBoolean();
 
-  Meter(CallSettings.ProgressListener listener, long total, Request request) {
+  ProgressMeter(CallSettings.ProgressListener listener, long total, Request request) {
     this.listener = listener;
     this.total = total;
     this.request = request;

@@ -13,7 +13,7 @@ import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /** A method, a path pattern, and the replies that they give in turn. */
-final class Route {
+final class MockRoute {
   private static final Pattern PLACEHOLDER = Pattern.compile("\\{([^{}/]+)}");
 
   private final String method;
@@ -24,7 +24,7 @@ final class Route {
   private final List<MockReply> replies;
   private final AtomicInteger turn = new AtomicInteger();
 
-  Route(String method, String pattern, List<MockReply> replies) {
+  MockRoute(String method, String pattern, List<MockReply> replies) {
     String[] parts = pattern.split("\\?", 2);
     if (!parts[0].startsWith("/")) {
       throw new IllegalArgumentException("A route's path must begin with '/'");
