@@ -11,6 +11,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.jdkclient.JdkClientView;
+import dev.loomfetch.jdkclient.JdkClientViewBuilder;
 import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.lifecycle.ClientState;
 import dev.loomfetch.lifecycle.Observers;
@@ -19,6 +20,7 @@ import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Template;
 import dev.loomfetch.url.Templates;
+import java.net.URI;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.ArrayList;
@@ -186,6 +188,22 @@ public final class FetchClient implements AutoCloseable {
   }
 
   /**
+   * Starts a call that another library has described, for an adapter. Nothing in the URI is a
+   * placeholder, and a relative one is appended to the base URL. What would not go out as it was
+   * given is refused.
+   *
+   * @throws IllegalArgumentException if the path has a {@code .} or {@code ..} segment, or the
+   *     method is not in upper case
+   */
+  public Call request(String method, URI uri) {
+    if (!Call.checkMethod(method).equals(method)) {
+      throw new IllegalArgumentException(
+          "Methods are case-sensitive, and only those in upper case can be sent: " + method);
+    }
+    return new Call(this, config, method, Template.of(uri, config.baseUrl), false);
+  }
+
+  /**
    * Starts a call to a named endpoint.
    *
    * @throws IllegalArgumentException if the name is unknown or the method is not allowed, listing
@@ -231,7 +249,17 @@ public final class FetchClient implements AutoCloseable {
    * is new, and closing it ends only its own requests and leaves this client working.
    */
   public HttpClient asHttpClient() {
-    return new JdkClientView(new ViewedFetchClient(this, transportSettings));
+    return new JdkClientView(new ViewedFetchClient(this, transportSettings, null));
+  }
+
+  /**
+   * Returns a builder of {@link #asHttpClient()} views, for an SDK that takes a builder. It honours
+   * {@code followRedirects}, and passes over {@code connectTimeout}, {@code version}, {@code
+   * priority} and {@code executor}. Its other settings throw {@link UnsupportedOperationException},
+   * because this client decides about TLS, proxies and credentials.
+   */
+  public HttpClient.Builder asHttpClientBuilder() {
+    return new JdkClientViewBuilder(new ViewedFetchClient(this, transportSettings, null));
   }
 
   /** Returns the settings in force, by name, as redacted text for people to read. */

@@ -2,7 +2,6 @@ package dev.loomfetch.jdkclient;
 
 import static java.util.Objects.requireNonNull;
 
-import dev.loomfetch.wire.Redirect;
 import java.io.IOException;
 import java.net.Authenticator;
 import java.net.CookieHandler;

@@ -5,9 +5,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.PluginException;
-import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.Url;
 import java.net.URI;
 import java.net.http.HttpRequest;
 import java.net.http.HttpResponse;
@@ -39,7 +37,6 @@ final class PendingSend<T> {
   private final CompletableFuture<HttpResponse<T>> result = new Cancellable<>(signal);
   private final CompletableFuture<Boolean> released = new CompletableFuture<>();
   private final AtomicBoolean started = new AtomicBoolean();
-  private final Url url;
   private final ViewedClient.PreparedCall call;
 
   PendingSend(
@@ -50,9 +47,7 @@ final class PendingSend<T> {
     this.request = requireNonNull(request, "request");
     this.handler = requireNonNull(handler, "responseBodyHandler");
     this.whenOver = whenOver;
-    Request translated = RequestTranslation.translate(request);
-    url = translated.url();
-    call = client.prepare(translated, request.timeout().orElse(null), signal);
+    call = client.prepare(RequestTranslation.translate(request), signal);
   }
 
   CompletableFuture<HttpResponse<T>> result() {
@@ -74,17 +69,17 @@ final class PendingSend<T> {
       return;
     }
     boolean buffered = IN_MEMORY.contains(handler.getClass());
-    Response response;
+    ViewedClient.Answer answer;
     try {
-      response = call.run(buffered);
+      answer = call.run(buffered);
     } catch (RuntimeException | Error e) {
       fail(ViewExceptions.translate(e));
       return;
     }
     try {
-      deliver(response, buffered);
+      deliver(answer.response(), answer.uri(), buffered);
     } catch (RuntimeException | Error e) {
-      response.close();
+      answer.response().close();
       fail(e);
       signal.abort("the body handler failed");
     }
@@ -123,9 +118,8 @@ final class PendingSend<T> {
     result.completeExceptionally(failure);
   }
 
-  private void deliver(Response response, boolean buffered) {
+  private void deliver(Response response, URI uri, boolean buffered) {
     ViewResponse.Head head = ViewResponse.Head.of(response);
-    URI uri = response.url().equals(url) ? request.uri() : response.url().toUri();
     BodySubscriber<T> subscriber = requireNonNull(handler.apply(head), "The handler gave null");
     BodyPump pump = new BodyPump(response, subscriber, signal, () -> released.complete(true));
     if (buffered) {

@@ -7,14 +7,16 @@ import dev.loomfetch.wire.ReadStream;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.InterruptedIOException;
+import java.net.http.HttpRequest.BodyPublisher;
 import java.nio.ByteBuffer;
 import java.util.concurrent.BlockingQueue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.Flow;
-import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.LinkedTransferQueue;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.zip.CRC32;
 import org.jspecify.annotations.Nullable;
@@ -32,7 +34,7 @@ import org.jspecify.annotations.Nullable;
 final class PublishedBody implements RequestBody.Source {
   private static final Object END = new Object();
 
-  private final Flow.Publisher<ByteBuffer> publisher;
+  private final BodyPublisher publisher;
   private final boolean verified;
   private final Semaphore turn = new Semaphore(1);
 
@@ -42,43 +44,57 @@ final class PublishedBody implements RequestBody.Source {
    */
   private final ReentrantLock asking = new ReentrantLock();
 
-  // The monitor guards the longest start of the body that any sending has seen.
-  private long seenBytes;
-  private long seenChecksum;
+  /** The longest start of the body that any sending has seen. */
+  private record Seen(long bytes, long checksum) {}
 
-  PublishedBody(Flow.Publisher<ByteBuffer> publisher, boolean verified) {
+  private final AtomicReference<Seen> seen = new AtomicReference<>(new Seen(0, 0));
+  private volatile boolean everSubscribed;
+
+  PublishedBody(BodyPublisher publisher) {
     this.publisher = publisher;
-    this.verified = verified;
+    this.verified = publisher.contentLength() < 0;
   }
 
+  /**
+   * A later sending takes its first buffer here, which is before a request's head goes out. If the
+   * publisher is used up, the server then sees no second request at all.
+   */
   @Override
-  public InputStream open() {
-    return new Sending();
+  public InputStream open() throws IOException {
+    Sending sending = new Sending();
+    try {
+      if (everSubscribed && !sending.fill() && publisher.contentLength() > 0) {
+        throw differs();
+      }
+    } catch (IOException | RuntimeException e) {
+      sending.close();
+      throw e;
+    }
+    return sending;
   }
 
   /**
    * Adds a buffer at {@code position} to a sending's checksum; false if it is not what was seen.
    */
-  private synchronized boolean agrees(long position, CRC32 checksum, ByteBuffer buffer) {
+  private boolean agrees(long position, CRC32 checksum, ByteBuffer buffer) {
+    Seen before = seen.get();
     long end = position + buffer.remaining();
     ByteBuffer rest = buffer.slice();
-    if (position < seenBytes && end >= seenBytes) {
-      checksum.update(rest.limit((int) (seenBytes - position)));
-      if (checksum.getValue() != seenChecksum) {
+    if (position < before.bytes && end >= before.bytes) {
+      checksum.update(rest.limit((int) (before.bytes - position)));
+      if (checksum.getValue() != before.checksum) {
         return false;
       }
       rest.limit(rest.capacity());
     }
     checksum.update(rest);
-    if (end > seenBytes) {
-      seenBytes = end;
-      seenChecksum = checksum.getValue();
-    }
+    seen.accumulateAndGet(
+        new Seen(end, checksum.getValue()), (had, now) -> now.bytes > had.bytes ? now : had);
     return true;
   }
 
-  private synchronized boolean mayEndAt(long position) {
-    return position >= seenBytes;
+  private boolean mayEndAt(long position) {
+    return position >= seen.get().bytes;
   }
 
   private static IOException differs() {
@@ -91,7 +107,7 @@ final class PublishedBody implements RequestBody.Source {
     private final CompletableFuture<Flow.Subscription> subscription = new CompletableFuture<>();
 
     /** Buffers, and then {@link #END} or a failure. */
-    private final BlockingQueue<Object> signals = new LinkedBlockingQueue<>();
+    private final BlockingQueue<Object> signals = new LinkedTransferQueue<>();
 
     private final AtomicBoolean hasTurn = new AtomicBoolean();
     private final CRC32 checksum = new CRC32();
@@ -102,8 +118,8 @@ final class PublishedBody implements RequestBody.Source {
     private @Nullable Object last;
     private volatile boolean closed;
 
-    @Override
-    protected int readSome(byte[] buffer, int offset, int length) throws IOException {
+    /** Waits until there are bytes to read, and returns false at the end of the body. */
+    boolean fill() throws IOException {
       while (last == null && !current.hasRemaining()) {
         Object next = next();
         if (next instanceof ByteBuffer more) {
@@ -115,7 +131,13 @@ final class PublishedBody implements RequestBody.Source {
       }
       if (last instanceof Throwable failure) {
         throw failure instanceof IOException io ? io : new IOException(failure);
-      } else if (last != null) {
+      }
+      return last == null;
+    }
+
+    @Override
+    protected int readSome(byte[] buffer, int offset, int length) throws IOException {
+      if (!fill()) {
         return -1;
       }
       int count = Math.min(length, current.remaining());
@@ -147,6 +169,7 @@ final class PublishedBody implements RequestBody.Source {
         hasTurn.set(true);
       }
       if (!closed) {
+        everSubscribed = true;
         publisher.subscribe(this);
       }
     }

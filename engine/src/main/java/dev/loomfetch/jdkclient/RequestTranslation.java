@@ -1,21 +1,18 @@
 package dev.loomfetch.jdkclient;
 
 import dev.loomfetch.Headers;
-import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
-import dev.loomfetch.Url;
+import dev.loomfetch.wire.Framing;
 import java.io.IOException;
 import java.io.InputStream;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpRequest.BodyPublishers;
 import java.util.List;
-import java.util.Locale;
 import java.util.Map;
-import java.util.Set;
 import org.jspecify.annotations.Nullable;
 
-/** Turns the JDK's {@link HttpRequest} into a Loomfetch {@link Request}. */
+/** Turns the JDK's {@link HttpRequest} into Loomfetch's types. */
 final class RequestTranslation {
   private static final int LARGEST_COPY = 1 << 20;
 
@@ -28,24 +25,24 @@ final class RequestTranslation {
           BodyPublishers.ofString("").getClass(),
           BodyPublishers.ofByteArray(new byte[0]).getClass());
 
-  /** The JDK's builder lets these through, and the transport decides them anyway. */
-  private static final Set<String> FRAMING =
-      Set.of("connection", "content-length", "expect", "keep-alive", "transfer-encoding");
-
   private RequestTranslation() {}
 
-  static Request translate(HttpRequest request) {
+  static ViewedClient.Described translate(HttpRequest request) {
     Headers headers = Headers.of();
     for (Map.Entry<String, List<String>> field : request.headers().map().entrySet()) {
-      if (!FRAMING.contains(field.getKey().toLowerCase(Locale.ROOT))) {
+      // The JDK's builder lets some of these through. Its client drops Proxy-* for an origin too.
+      if (!Framing.isReserved(field.getKey())) {
         for (String value : field.getValue()) {
           headers = headers.plus(field.getKey(), value);
         }
       }
     }
-    return Request.of(request.method(), Url.parse(request.uri().toString()))
-        .withHeaders(headers)
-        .withBody(request.bodyPublisher().map(RequestTranslation::body).orElse(null));
+    return new ViewedClient.Described(
+        request.method(),
+        request.uri(),
+        headers,
+        request.bodyPublisher().map(RequestTranslation::body).orElse(null),
+        request.timeout().orElse(null));
   }
 
   private static @Nullable RequestBody body(BodyPublisher publisher) {
@@ -53,7 +50,7 @@ final class RequestTranslation {
     if (length == 0) {
       return null;
     }
-    PublishedBody source = new PublishedBody(publisher, length < 0);
+    PublishedBody source = new PublishedBody(publisher);
     if (length > LARGEST_COPY || !IN_MEMORY.contains(publisher.getClass())) {
       return RequestBody.ofSource(source, length, "");
     }

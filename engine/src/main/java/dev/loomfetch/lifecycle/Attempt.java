@@ -10,6 +10,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.wire.Redirect;
+import dev.loomfetch.wire.RedirectTrail;
 import org.jspecify.annotations.Nullable;
 
 /** One try, below all plugins: its timeout, its redirects, and the guards on each hop. */
@@ -87,6 +88,10 @@ final class Attempt {
             Rule.REDIRECT, "was redirected more than " + hop + " times (maxRedirects)");
       }
       request = Redirect.follow(request, response);
+      RedirectTrail trail = call.attribute(RedirectTrail.OF_CALL).orElse(null);
+      if (trail != null) {
+        trail.followed(response, request.url());
+      }
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.loomfetch.url;
 
 import dev.loomfetch.Url;
+import java.net.URI;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -21,6 +22,8 @@ public final class Template {
   private static final Pattern PLACEHOLDER =
       Pattern.compile("\\{([A-Za-z_][\\w.-]*+)}|(?<=^|/):([A-Za-z_]\\w*+)(?=$|[/?#])");
   private static final Pattern PADDING = Pattern.compile("^[\\s\\u00a0\\ufeff\\u200b]++");
+  private static final Pattern DOT_SEGMENT =
+      Pattern.compile("(?:[^?#]*/)?(?:\\.|%2[eE]){1,2}(?:$|[/?#])");
   private static final String[] NO_NAMES = {};
 
   private final String text;
@@ -58,6 +61,16 @@ public final class Template {
   /** Returns a template for a finished URL, in which nothing is a placeholder. */
   public static Template of(Url url, @Nullable BaseUrl base) {
     return new Template("", url, base, NO_NAMES, "");
+  }
+
+  /** Returns a template for a URI that another library built, which must go out as it stands. */
+  public static Template of(URI uri, @Nullable BaseUrl base) {
+    String text = uri.toString();
+    if (DOT_SEGMENT.matcher(text).lookingAt()) {
+      throw new IllegalArgumentException(
+          "The path has a \".\" or \"..\" segment, which would send the call to another resource");
+    }
+    return of(locate(text, base), base);
   }
 
   /** Reads a path or URL; a malformed one is an {@link IllegalArgumentException}. */

@@ -98,8 +98,7 @@ final class Layers {
   }
 
   private static boolean isAsHttpClient(Dependency use) {
-    return use.getDescription()
-        .startsWith("Method <dev.loomfetch.client.FetchClient.asHttpClient(");
+    return use.getDescription().startsWith("Method <dev.loomfetch.client.FetchClient.asHttpClient");
   }
 
   private static boolean readsTheCalendar(JavaClass type) {

@@ -121,6 +121,33 @@ class HttpClientParityTest {
   }
 
   @Test
+  void sendsTheTargetAsGivenAndKeepsProxyHeadersFromTheOrigin() throws Exception {
+    ScriptedServer server = serve(x -> x.reply(204));
+    String target = "/a//...b/.c/:d;e=%2f/O'Brien?f=../g&h[]=/:i+j";
+    URI uri = URI.create(server.url(target));
+
+    client.send(
+        HttpRequest.newBuilder(uri).header("Proxy-Authorization", "Basic eA==").build(),
+        BodyHandlers.discarding());
+
+    assertThat(server.awaitRequest(1).target()).isEqualTo(target);
+    assertThat(server.awaitRequest(1).header("Proxy-Authorization")).isEmpty();
+  }
+
+  @Test
+  void theUriAfterARedirectHasItsFragment() throws Exception {
+    ScriptedServer server =
+        serve(
+            ScriptedServer.inTurn(
+                x -> x.reply(302, "", "Location", "/done?a=1#token=x%20y"), x -> x.reply(200)));
+
+    HttpResponse<Void> response =
+        client(true, Await.PATIENCE).send(to(server).build(), BodyHandlers.discarding());
+
+    assertThat(response.uri()).hasToString(server.url("/done?a=1#token=x%20y"));
+  }
+
+  @Test
   void sendsTheRequestAndReturnsAnyStatus() throws Exception {
     ScriptedServer server = serve(x -> x.reply(404, "gone é", "X-Two", "a", "x-two", "b"));
     HttpRequest request = to(server).header("X-Many", "1").header("X-Many", "2").build();

@@ -2,12 +2,13 @@ package dev.loomfetch.socket;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loomfetch.AbortedException;
 import dev.loomfetch.CircuitOpenException;
-import dev.loomfetch.Plugin;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.Exchange;
 import dev.loomfetch.conformance.server.ReceivedRequest;
@@ -24,15 +25,19 @@ import java.net.http.HttpClient;
 import java.net.http.HttpRequest;
 import java.net.http.HttpRequest.BodyPublisher;
 import java.net.http.HttpRequest.BodyPublishers;
+import java.net.http.HttpResponse;
 import java.net.http.HttpResponse.BodyHandlers;
 import java.net.http.HttpResponse.BodySubscriber;
 import java.net.http.HttpResponse.BodySubscribers;
 import java.nio.ByteBuffer;
+import java.nio.channels.Channels;
+import java.nio.channels.ReadableByteChannel;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.Flow;
 import java.util.stream.Collectors;
 import java.util.stream.IntStream;
+import javax.net.ssl.SSLContext;
 import org.junit.jupiter.api.Test;
 
 /** What code written for the JDK's client gains from ours. */
@@ -67,23 +72,97 @@ class HttpClientPluginsTest {
   }
 
   @OnEachTransport
-  void theRestOfAUsedStreamIsNeverSentAsTheWholeBody(String transport) {
-    for (Plugin repeating : List.of(RETRY, Hedge.after(Duration.ZERO))) {
-      // A quick reply could end the race before the hedge has started.
-      ScriptedServer.Script script =
-          repeating instanceof Hedge ? Exchange::stall : x -> x.reply(503);
-      try (ScriptedServer server = ScriptedServer.start(script);
-          FetchClient api = FetchClient.builder().transport(transport).plugin(repeating).build()) {
-        InputStream once = text();
-        HttpRequest request = to(server).PUT(BodyPublishers.ofInputStream(() -> once)).build();
+  void aPublisherThatIsUsedUpLeavesTheCallerWithTheReplyThatCausedTheRetry(String transport)
+      throws Exception {
+    InputStream once = text();
+    InputStream onceWithLength = text();
+    ReadableByteChannel channel = Channels.newChannel(text());
+    for (BodyPublisher body :
+        List.of(
+            BodyPublishers.ofInputStream(() -> once),
+            BodyPublishers.fromPublisher(
+                BodyPublishers.ofInputStream(() -> onceWithLength), TEXT.length()),
+            BodyPublishers.ofInputStream(() -> Channels.newInputStream(channel)))) {
+      try (ScriptedServer server = ScriptedServer.start(x -> x.reply(503, "busy"));
+          FetchClient api = FetchClient.builder().transport(transport).plugin(RETRY).build()) {
+        HttpResponse<InputStream> reply =
+            api.asHttpClient().send(to(server).PUT(body).build(), BodyHandlers.ofInputStream());
 
-        assertThatThrownBy(() -> api.asHttpClient().send(request, BodyHandlers.ofString()))
-            .isInstanceOf(IOException.class)
-            .hasMessageContaining("must open a new stream each time");
-        assertThat(server.requests())
-            .filteredOn(ReceivedRequest::isComplete)
-            .allMatch(seen -> seen.text().equals(TEXT));
+        assertThat(reply.statusCode()).isEqualTo(503);
+        assertThat(reply.body()).hasContent("busy");
+        assertThat(server.requests()).singleElement().matches(seen -> seen.text().equals(TEXT));
       }
+    }
+  }
+
+  @OnEachTransport
+  void aHedgeNeverSendsTheRestOfAUsedStreamAsTheWholeBody(String transport) {
+    try (ScriptedServer server = ScriptedServer.start(Exchange::stall);
+        FetchClient api =
+            FetchClient.builder()
+                .transport(transport)
+                .plugin(Hedge.builder().delay(Duration.ZERO).methods("PUT").build())
+                .build()) {
+      InputStream once = text();
+      HttpRequest request = to(server).PUT(BodyPublishers.ofInputStream(() -> once)).build();
+
+      assertThatThrownBy(() -> api.asHttpClient().send(request, BodyHandlers.ofString()))
+          .isInstanceOf(IOException.class)
+          .hasMessageContaining("must open a new stream each time");
+      assertThat(server.requests())
+          .filteredOn(ReceivedRequest::isComplete)
+          .allMatch(seen -> seen.text().equals(TEXT));
+    }
+  }
+
+  @Test
+  void aRequestThatWouldBeChangedOnTheWayIsRefused() {
+    try (ScriptedServer server = ScriptedServer.start(x -> x.reply(204));
+        FetchClient api = FetchClient.builder().transport("jdk").build()) {
+      HttpClient http = api.asHttpClient();
+      for (String path : List.of("/bucket/./b", "/bucket/..", "/bucket/%2E%2e/b?c", "/.")) {
+        HttpRequest request = HttpRequest.newBuilder(URI.create(server.url(path))).build();
+        assertThatIllegalArgumentException()
+            .isThrownBy(() -> http.send(request, BodyHandlers.discarding()))
+            .withMessageContaining("segment");
+      }
+      HttpRequest lowerCase = to(server).method("purge", BodyPublishers.noBody()).build();
+      assertThatIllegalArgumentException()
+          .isThrownBy(() -> http.send(lowerCase, BodyHandlers.discarding()))
+          .withMessageContaining("upper case");
+      assertThat(server.requestCount()).isZero();
+    }
+  }
+
+  @Test
+  void theBuilderSetsRedirectsPassesOverTuningAndRefusesWhatDecidesTrust() throws Exception {
+    try (ScriptedServer server =
+            ScriptedServer.start(
+                x ->
+                    x.reply(
+                        x.request().path().equals("/items") ? 302 : 200, "", "Location", "/next"));
+        FetchClient api = FetchClient.builder().transport("jdk").header("X-Kept", "yes").build()) {
+      HttpClient.Builder builder =
+          api.asHttpClientBuilder()
+              .connectTimeout(Duration.ofSeconds(1))
+              .version(HttpClient.Version.HTTP_2)
+              .priority(1)
+              .executor(Runnable::run);
+      HttpClient following = builder.build();
+      HttpClient returning = builder.followRedirects(HttpClient.Redirect.NEVER).build();
+
+      assertThat(returning.send(to(server).build(), BodyHandlers.discarding()).statusCode())
+          .isEqualTo(302);
+      assertThat(following.send(to(server).build(), BodyHandlers.discarding()).statusCode())
+          .isEqualTo(200);
+      assertThat(returning.followRedirects()).isEqualTo(HttpClient.Redirect.NEVER);
+      assertThat(server.awaitRequest(1).header("X-Kept")).contains("yes");
+      SSLContext other = Authority.create().sslContext();
+      assertThatThrownBy(() -> builder.sslContext(other))
+          .isInstanceOf(UnsupportedOperationException.class)
+          .hasMessageContaining("TransportSettings");
+      assertThatThrownBy(() -> builder.proxy(HttpClient.Builder.NO_PROXY))
+          .isInstanceOf(UnsupportedOperationException.class);
     }
   }
 
