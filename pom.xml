@@ -16,6 +16,7 @@
     <module>api</module>
     <module>transport-jdk</module>
     <module>engine</module>
+    <module>transport-support</module>
     <module>transport-jetty</module>
     <module>transport-apache</module>
     <module>conformance-tests</module>
@@ -91,6 +92,11 @@
       <dependency>
         <groupId>dev.loomfetch</groupId>
         <artifactId>loomfetch-engine</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loomfetch</groupId>
+        <artifactId>loomfetch-transport-support</artifactId>
         <version>${project.version}</version>
       </dependency>
       <dependency>

@@ -19,6 +19,10 @@
       <artifactId>loomfetch-api</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-transport-support</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.apache.httpcomponents.client5</groupId>
       <artifactId>httpclient5</artifactId>
     </dependency>

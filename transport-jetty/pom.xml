@@ -19,6 +19,10 @@
       <artifactId>loomfetch-api</artifactId>
     </dependency>
     <dependency>
+      <groupId>dev.loomfetch</groupId>
+      <artifactId>loomfetch-transport-support</artifactId>
+    </dependency>
+    <dependency>
       <groupId>org.eclipse.jetty</groupId>
       <artifactId>jetty-client</artifactId>
     </dependency>

@@ -32,6 +32,11 @@
       </dependency>
       <dependency>
         <groupId>dev.loomfetch</groupId>
+        <artifactId>loomfetch-transport-support</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loomfetch</groupId>
         <artifactId>loomfetch-transport-jetty</artifactId>
         <version>${project.version}</version>
       </dependency>

@@ -2,6 +2,7 @@
 @SuppressWarnings({"requires-automatic", "requires-transitive-automatic"})
 module dev.loomfetch.transport.apache {
   requires transitive dev.loomfetch;
+  requires dev.loomfetch.transport.support;
   requires transitive org.apache.httpcomponents.client5.httpclient5;
   requires org.apache.httpcomponents.core5.httpcore5;
   // HttpClient is an automatic module, which cannot ask for its logging API itself.

@@ -49,7 +49,13 @@ final class Layers {
       noClasses().that(TRANSPORT).should().dependOnClassesThat(ENGINE);
 
   static final ArchRule TRANSPORTS_NEVER_SEE_EACH_OTHER =
-      slices().matching("dev.loomfetch.transport.(*)..").should().notDependOnEachOther();
+      slices()
+          .matching("dev.loomfetch.transport.(*)..")
+          .should()
+          .notDependOnEachOther()
+          .ignoreDependency(
+              resideInAnyPackage("..transport.jetty", "..transport.apache"),
+              resideInAPackage("..transport.support"));
 
   static final ArchRule ENGINE_SEES_NO_TRANSPORT_OR_OTHER_LIBRARY =
       classes()

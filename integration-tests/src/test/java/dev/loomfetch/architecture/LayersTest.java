@@ -44,7 +44,13 @@ class LayersTest {
     project =
         new ClassFileImporter()
             .importUrls(
-                Stream.of("api", "engine", "transport-jdk", "transport-jetty", "transport-apache")
+                Stream.of(
+                        "api",
+                        "engine",
+                        "transport-jdk",
+                        "transport-support",
+                        "transport-jetty",
+                        "transport-apache")
                     .map(Project::classes)
                     .toList());
     List<String> arguments = new ArrayList<>(List.of("-proc:none", "-d", directory.toString()));

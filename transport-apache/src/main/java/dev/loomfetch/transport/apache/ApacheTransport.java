@@ -39,7 +39,7 @@ public final class ApacheTransport implements FetchHandler {
       // Making the context logs the warning, which belongs to the start of an application.
       settings.sslContext();
     }
-    return new ApacheTransport(new Pool(settings));
+    return new ApacheTransport(new ApachePool(settings));
   }
 
   /**

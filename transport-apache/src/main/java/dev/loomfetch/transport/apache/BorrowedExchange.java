@@ -9,6 +9,8 @@ import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.transport.support.HelperThreads;
+import dev.loomfetch.transport.support.WireFailures;
 import java.io.IOException;
 import java.io.InputStream;
 import java.io.OutputStream;
@@ -60,7 +62,7 @@ final class BorrowedExchange extends InputStream {
     for (int i = 0; i < request.headers().size(); i++) {
       message.addHeader(request.headers().name(i), request.headers().value(i));
     }
-    if (request.body().isPresent() || Exchange.expectsBody(request.method())) {
+    if (request.body().isPresent() || ApacheExchange.expectsBody(request.method())) {
       message.setEntity(new Entity(request.body().orElse(RequestBody.of(new byte[0], ""))));
     }
   }
@@ -75,13 +77,13 @@ final class BorrowedExchange extends InputStream {
     if (context.getEndpointDetails() != null && !hasBegun()) {
       // The client hands on the proxy's refusal as if it were the server's reply.
       Closer.closeQuietly(head);
-      throw Failures.tunnelRefused(head.getCode());
+      throw WireFailures.tunnelRefused(head.getCode());
     }
     Response.Builder response =
         Response.builder(head.getCode())
             .reason(Objects.requireNonNullElse(head.getReasonPhrase(), ""))
             .protocol(HttpVersion.HTTP_1_0.equals(head.getVersion()) ? "HTTP/1.0" : "HTTP/1.1")
-            .headers(Headers.ofReceived(Head.fields(head)));
+            .headers(Headers.ofReceived(ApacheReplyHead.fields(head)));
     HttpEntity entity = head.getEntity();
     if (entity == null) {
       head.close();
@@ -105,7 +107,7 @@ final class BorrowedExchange extends InputStream {
     if (closed) {
       task.cancel(false);
     }
-    Pool.THREADS.newThread(task).start();
+    HelperThreads.create(task).start();
     try {
       return task.get();
     } catch (InterruptedException e) {
@@ -124,21 +126,25 @@ final class BorrowedExchange extends InputStream {
   private FetchException failure(Throwable cause) {
     Throwable ofSource = sourceFailure;
     if (ofSource != null) {
-      return Failures.ofSource(ofSource);
+      return WireFailures.ofSource(ofSource);
     }
-    boolean sent = hasBegun();
+    NetworkException named;
     if (cause instanceof ConnectTimeoutException) {
-      return new NetworkException(
-          NetworkException.Kind.CONNECT, sent, "passed the client's connect timeout", cause);
+      named =
+          WireFailures.notSent(
+              NetworkException.Kind.CONNECT, "passed the client's connect timeout", cause);
+    } else if (cause instanceof MessageConstraintException) {
+      named =
+          WireFailures.notSent(
+              NetworkException.Kind.PROTOCOL,
+              "got headers past the client's limits (Http1Config)",
+              null);
+    } else if (hasBegun() || cause instanceof FetchException) {
+      return ApacheFailures.ofExchange(cause);
+    } else {
+      named = WireFailures.notSent(cause);
     }
-    if (cause instanceof MessageConstraintException) {
-      return new NetworkException(
-          NetworkException.Kind.PROTOCOL,
-          sent,
-          "got headers past the client's limits (Http1Config)",
-          null);
-    }
-    return Failures.of(cause, sent);
+    return hasBegun() ? named.afterSending() : named;
   }
 
   @Override
@@ -214,7 +220,8 @@ final class BorrowedExchange extends InputStream {
         }
       } catch (IOException | RuntimeException | Error e) {
         sourceFailure = writing ? null : e;
-        // Otherwise the client ends a cut body as if it were whole, and an Error closes its pool.
+        // Otherwise the client ends a cut body as if it were whole, and an Error closes its pool
+        // (HttpClient 5.6).
         message.cancel();
         throw new IOException("The body could not be sent", e);
       }

@@ -9,12 +9,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * Rescues an HTTP/2 request that the JDK opens after the server's GOAWAY.
  *
- * <p>The JDK turns away only the streams that are open when a GOAWAY arrives. One that it reserved
- * before and opens after is ignored by the server, and would wait for ever. Only the connection's
- * plain text shows such a stream, so this engine watches it. It sends a PING ahead of the stream,
- * and gives the answer to the JDK as a repeat of the GOAWAY, which has the same size. The JDK then
- * sends the request on another connection. The repeat carries the server's own last stream, so it
- * cannot disown a request that the server took.
+ * <p>The JDK (21 to 25) turns away only the streams that are open when a GOAWAY arrives. One that
+ * it reserved before and opens after is ignored by the server, and would wait for ever. Only the
+ * connection's plain text shows such a stream, so this engine watches it. It sends a PING ahead of
+ * the stream, and gives the answer to the JDK as a repeat of the GOAWAY, which has the same size.
+ * The JDK then sends the request on another connection. The repeat carries the server's own last
+ * stream, so it cannot disown a request that the server took.
  */
 final class GoAwayGuard extends ForwardingEngine {
   private static final int CLIENT_PREFACE = 24;

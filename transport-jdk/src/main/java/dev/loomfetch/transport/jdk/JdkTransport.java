@@ -24,16 +24,16 @@ public final class JdkTransport implements FetchHandler {
 
   private final TransportSettings settings;
   private final @Nullable HttpClient borrowed;
-  private final Clients clients;
+  private final JdkClients clients;
   private final StreamQueue streamQueue = new StreamQueue();
-  private final Set<Exchange> open = ConcurrentHashMap.newKeySet();
+  private final Set<JdkExchange> open = ConcurrentHashMap.newKeySet();
   private volatile boolean closed;
 
   private JdkTransport(TransportSettings settings, @Nullable HttpClient borrowed) {
     JvmLimits.checkRepeats();
     this.settings = settings;
     this.borrowed = borrowed;
-    this.clients = new Clients(settings);
+    this.clients = new JdkClients(settings);
   }
 
   /**
@@ -90,15 +90,18 @@ public final class JdkTransport implements FetchHandler {
         request.body().isEmpty()
             && (request.method().equals("GET") || request.method().equals("HEAD"));
     for (int waits = 0; ; waits++) {
-      Outgoing outgoing = new Outgoing(request, settings, proxy != null);
+      JdkRequest outgoing = new JdkRequest(request, settings, proxy != null);
       try {
         return exchange(request, outgoing, proxy, signal);
       } catch (NetworkException e) {
-        // Over HTTP/2 the JDK fails at the server's stream limit where it should wait, and sends a
+        // Over HTTP/2 the JDK fails at the server's stream limit where it should wait
+        // (JDK-8225647),
+        // and sends a
         // request that the server turned away unprocessed (GOAWAY) only once more.
         boolean again =
-            Failures.isStreamLimit(e) || (Failures.isUnprocessed(e) && ++refusals < MAX_REFUSALS);
-        if (mayReplay && Failures.isHttp2End(e)) {
+            JdkFailures.isStreamLimit(e)
+                || (JdkFailures.isUnprocessed(e) && ++refusals < MAX_REFUSALS);
+        if (mayReplay && JdkFailures.isHttp2End(e)) {
           // The close that follows a graceful GOAWAY can overtake a stream inside the JDK. Such a
           // read gets the one replay that the JDK itself gives it over HTTP/1.1.
           mayReplay = false;
@@ -122,9 +125,9 @@ public final class JdkTransport implements FetchHandler {
   }
 
   private Response exchange(
-      Request request, Outgoing outgoing, @Nullable InetSocketAddress proxy, AbortSignal signal)
+      Request request, JdkRequest outgoing, @Nullable InetSocketAddress proxy, AbortSignal signal)
       throws IOException {
-    Exchange exchange = new Exchange(request, outgoing, settings, this::ended);
+    JdkExchange exchange = new JdkExchange(request, outgoing, settings, this::ended);
     open.add(exchange);
     try {
       exchange.abortOn(signal);
@@ -142,7 +145,7 @@ public final class JdkTransport implements FetchHandler {
     return exchange.await();
   }
 
-  private void ended(Exchange exchange) {
+  private void ended(JdkExchange exchange) {
     open.remove(exchange);
     clients.ended(exchange);
     // An exchange that never got a stream frees none.

@@ -6,7 +6,7 @@ import java.util.concurrent.TimeUnit;
 
 /**
  * Runs what may close a socket of the JDK's client. That close waits inside a monitor for a read or
- * write that is under way, and before Java 24 that pins a virtual thread's carrier.
+ * write that is under way, and before Java 24 that pins a virtual thread's carrier (JEP 491).
  */
 final class Unpinned {
   private static final boolean NEEDED = Runtime.version().feature() < 24;

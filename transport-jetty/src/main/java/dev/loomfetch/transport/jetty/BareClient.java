@@ -3,6 +3,8 @@ package dev.loomfetch.transport.jetty;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transport.support.HelperThreads;
+import dev.loomfetch.transport.support.TlsPeer;
 import java.io.IOException;
 import java.net.InetSocketAddress;
 import java.net.SocketAddress;
@@ -13,9 +15,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ThreadFactory;
 import javax.net.ssl.SSLEngine;
-import javax.net.ssl.SSLParameters;
 import org.eclipse.jetty.client.Destination;
 import org.eclipse.jetty.client.EarlyHintsProtocolHandler;
 import org.eclipse.jetty.client.HttpClient;
@@ -37,11 +37,8 @@ import org.eclipse.jetty.util.thread.QueuedThreadPool;
 import org.eclipse.jetty.util.thread.ScheduledExecutorScheduler;
 import org.jspecify.annotations.Nullable;
 
-/** Sets up a Jetty client with no policy and no timer, which runs on sockets that a link opens. */
+/** Sets up a Jetty client with no policy and no timer, which runs on sockets that we open. */
 final class BareClient {
-  static final ThreadFactory THREADS =
-      Thread.ofVirtual().name("loomfetch-jetty").inheritInheritableThreadLocals(false).factory();
-
   private static final int READ_BUFFER = 64 * 1024;
   private static final int LARGEST_POOLED_BUFFER = 256 * 1024;
   private static final int POOLED_BUFFERS = 256;
@@ -61,7 +58,7 @@ final class BareClient {
     client.setMaxRequestHeadersSize(LARGEST_POOLED_BUFFER);
     client.setHttpCompliance(
         HttpCompliance.RFC9110.with("loomfetch", HttpCompliance.Violation.MULTILINE_FIELD_VALUE));
-    // The link has connected by now; Jetty needs the address only to name the host in TLS.
+    // The socket is connected by now; Jetty needs the address only to name the host in TLS.
     client.setSocketAddressResolver(
         (host, port, context, promise) ->
             promise.succeeded(List.of(InetSocketAddress.createUnresolved(host, port))));
@@ -76,7 +73,7 @@ final class BareClient {
   /** Stops the client on another thread, since an interrupt would leave its stop half done. */
   static void stop(HttpClient client) {
     CompletableFuture.runAsync(
-            () -> LifeCycle.stop(client), task -> THREADS.newThread(task).start())
+            () -> LifeCycle.stop(client), task -> HelperThreads.create(task).start())
         .join();
   }
 
@@ -87,13 +84,13 @@ final class BareClient {
     threads.setName("loomfetch-jetty");
     threads.setDaemon(true);
     threads.setReservedThreads(0);
-    ClientConnector connector = new LinkConnector();
+    ClientConnector connector = new OpenSocketConnector();
     connector.setSelectors(selectors);
     connector.setExecutor(threads);
     connector.setScheduler(new ScheduledExecutorScheduler("loomfetch-jetty-timer", true));
     connector.setByteBufferPool(
         new ArrayByteBufferPool.Quadratic(0, LARGEST_POOLED_BUFFER, POOLED_BUFFERS));
-    connector.setSslContextFactory(new Tls(settings));
+    connector.setSslContextFactory(new SettingsTls(settings));
     // The pool keeps both limits. Jetty's idle timeout would also end a slow exchange, and it takes
     // a connect timeout of zero for an error.
     connector.setIdleTimeout(Duration.ZERO);
@@ -110,15 +107,15 @@ final class BareClient {
     return client;
   }
 
-  private static Link link(Map<String, Object> context) {
-    return (Link) requireNonNull(context.get(Destination.CONTEXT_KEY));
+  private static PooledConnection pooled(Map<String, Object> context) {
+    return (PooledConnection) requireNonNull(context.get(Destination.CONTEXT_KEY));
   }
 
-  private static final class LinkConnector extends ClientConnector {
+  private static final class OpenSocketConnector extends ClientConnector {
     @Override
     public void connect(SocketAddress address, Map<String, Object> context) {
       context.put(REMOTE_SOCKET_ADDRESS_CONTEXT_KEY, address);
-      accept(link(context).channel(), context);
+      accept(pooled(context).channel(), context);
     }
 
     @Override
@@ -132,13 +129,14 @@ final class BareClient {
     @Override
     protected Connection newConnection(EndPoint endPoint, Map<String, Object> context)
         throws IOException {
-      link(context).own(endPoint);
+      pooled(context).own(endPoint);
       return super.newConnection(endPoint, context);
     }
   }
 
   /**
-   * Jetty's dynamic transport is not used: with it the parser changes the case of header values.
+   * Jetty 12.1's dynamic transport is not used: with it the parser changes the case of header
+   * values.
    */
   private static final class Protocols extends HttpClientTransportOverHTTP {
     private final @Nullable ClientConnectionFactoryOverHTTP2 http2;
@@ -163,16 +161,16 @@ final class BareClient {
         return super.newConnection(endPoint, context);
       }
       HTTP2Connection connection = (HTTP2Connection) http2.newConnection(endPoint, context);
-      link(context).watch(connection);
+      pooled(context).watch(connection);
       return connection;
     }
   }
 
   /** Takes the context on the first handshake, with its own protocols and ciphers, not Jetty's. */
-  private static final class Tls extends SslContextFactory.Client {
+  private static final class SettingsTls extends SslContextFactory.Client {
     private final TransportSettings settings;
 
-    Tls(TransportSettings settings) {
+    SettingsTls(TransportSettings settings) {
       this.settings = settings;
     }
 
@@ -184,24 +182,21 @@ final class BareClient {
 
     @Override
     public SSLEngine newSSLEngine(String host, int port) {
-      // Neither an IPv6 address's brackets nor a name's last dot is part of a certificate's name.
-      SSLEngine engine =
-          settings.sslContext().createSSLEngine(host.replaceAll("^\\[|[].]$", ""), port);
+      TlsPeer peer = new TlsPeer(host);
+      SSLEngine engine = settings.sslContext().createSSLEngine(peer.name(), port);
       engine.setUseClientMode(true);
-      SSLParameters parameters = engine.getSSLParameters();
-      parameters.setEndpointIdentificationAlgorithm("HTTPS");
-      engine.setSSLParameters(parameters);
+      engine.setSSLParameters(peer.configure(engine.getSSLParameters()));
       return engine;
     }
   }
 
-  /** Skips every interim reply. Jetty's own handlers take an unknown one for the final reply. */
+  /** Skips every interim reply. Jetty 12.1's handlers take an unknown one for the final reply. */
   private static final class InterimReplies extends EarlyHintsProtocolHandler {
     @Override
     public boolean accept(
         org.eclipse.jetty.client.Request request, org.eclipse.jetty.client.Response response) {
       return HttpStatus.isInterim(response.getStatus())
-          && (!(request instanceof Outgoing outgoing) || outgoing.allowInterimReply());
+          && (!(request instanceof JettyRequest outgoing) || outgoing.allowInterimReply());
     }
   }
 }

@@ -5,6 +5,7 @@ import dev.loomfetch.AbortedException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
@@ -22,12 +23,12 @@ public final class JettyTransport implements FetchHandler {
   private static final int MAX_REFUSALS = 20;
 
   private final HttpClient client;
-  private final @Nullable Pool pool;
-  private final Set<Exchange> open = ConcurrentHashMap.newKeySet();
-  private final Consumer<Exchange> onEnd = open::remove;
+  private final @Nullable JettyPool pool;
+  private final Set<JettyExchange> open = ConcurrentHashMap.newKeySet();
+  private final Consumer<JettyExchange> onEnd = open::remove;
   private volatile boolean closed;
 
-  private JettyTransport(HttpClient client, @Nullable Pool pool) {
+  private JettyTransport(HttpClient client, @Nullable JettyPool pool) {
     this.client = client;
     this.pool = pool;
   }
@@ -39,7 +40,7 @@ public final class JettyTransport implements FetchHandler {
       settings.sslContext();
     }
     HttpClient client = BareClient.start(settings);
-    return new JettyTransport(client, new Pool(client, settings));
+    return new JettyTransport(client, new JettyPool(client, settings));
   }
 
   /**
@@ -67,9 +68,9 @@ public final class JettyTransport implements FetchHandler {
             .map(body -> given.withBody(body.inMemory(signal)))
             .orElse(given);
     for (int refusals = 0; ; refusals++) {
-      Exchange exchange = new Exchange(client, request, onEnd);
+      JettyExchange exchange = new JettyExchange(client, request, onEnd);
       try {
-        return run(exchange, signal);
+        return run(exchange, request.url(), signal);
       } catch (NetworkException e) {
         // Jetty fails a request that met a closed connection, or that an HTTP/2 server turned away
         // unprocessed, where another connection would take it.
@@ -80,7 +81,7 @@ public final class JettyTransport implements FetchHandler {
     }
   }
 
-  private Response run(Exchange exchange, AbortSignal signal) {
+  private Response run(JettyExchange exchange, Url url, AbortSignal signal) {
     open.add(exchange);
     try {
       exchange.abortOn(signal);
@@ -88,7 +89,7 @@ public final class JettyTransport implements FetchHandler {
         exchange.fail(new AbortedException("close"));
       }
       exchange.throwIfFailed();
-      exchange.send(pool == null ? null : pool.acquire(exchange));
+      exchange.send(pool == null ? null : pool.acquire(url, signal));
     } catch (RuntimeException | Error e) {
       exchange.fail(new AbortedException("failure"));
       throw e;

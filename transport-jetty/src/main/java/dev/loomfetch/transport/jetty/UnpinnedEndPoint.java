@@ -13,7 +13,7 @@ import org.eclipse.jetty.io.SocketChannelEndPoint;
 
 /**
  * A socket that only platform threads close. The JDK's close waits inside a monitor for a read or
- * write that is under way, and before Java 24 that pins a virtual thread's carrier.
+ * write that is under way, and before Java 24 that pins a virtual thread's carrier (JEP 491).
  */
 final class UnpinnedEndPoint extends SocketChannelEndPoint {
   static final boolean NEEDED = Runtime.version().feature() < 24;

@@ -1,0 +1,128 @@
+package dev.loomfetch.transport.jdk;
+
+import java.util.Deque;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.Executor;
+import java.util.concurrent.ThreadFactory;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.locks.LockSupport;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Runs the JDK client's tasks, each at once on a virtual thread, since one may block in a lookup.
+ *
+ * <p>A few finished threads wait for another task. The scheduler puts a new virtual thread behind
+ * all ready ones, but a woken one next to its waker. With new threads only, thousands of replies
+ * return their connections before the next request takes one, and the JDK's pool walks its whole
+ * list for each ({@code get-1k@5000} in the wire benchmark). A cached thread pool would pay for a
+ * timer on each wait, so one sweeper dismisses the waiting threads instead.
+ */
+final class JdkWorkers implements Executor {
+  static final ThreadFactory THREADS =
+      Thread.ofVirtual().name("loomfetch-jdk").inheritInheritableThreadLocals(false).factory();
+
+  private static final int MAX_WAITING = 64;
+  private static final ThreadLocal<@Nullable Boolean> HERE = new ThreadLocal<>();
+
+  @SuppressWarnings("UnnecessaryLambda") // It is compared by identity.
+  private static final Runnable LEAVE = () -> {};
+
+  private final Deque<Worker> waiting = new ConcurrentLinkedDeque<>();
+  private final AtomicInteger waitingCount = new AtomicInteger();
+  private final AtomicBoolean sweeping = new AtomicBoolean();
+  private final CountDownLatch closed = new CountDownLatch(1);
+
+  @Override
+  public void execute(Runnable task) {
+    if (HERE.get() != null) {
+      HERE.remove();
+      task.run();
+    } else if (!handOver(task)) {
+      new Worker(task).thread.start();
+    }
+  }
+
+  /** Runs {@code action}, and on the same thread the first task that it submits. */
+  static void withoutHandOver(Runnable action) {
+    HERE.set(true);
+    try {
+      action.run();
+    } finally {
+      HERE.remove();
+    }
+  }
+
+  private boolean handOver(Runnable task) {
+    Worker worker = waiting.pollFirst();
+    if (worker == null) {
+      return false;
+    }
+    waitingCount.decrementAndGet();
+    worker.task = task;
+    LockSupport.unpark(worker.thread);
+    return true;
+  }
+
+  private boolean enlist(Worker worker) {
+    if (waitingCount.get() >= MAX_WAITING) {
+      return false;
+    }
+    waitingCount.incrementAndGet();
+    waiting.addFirst(worker);
+    if (!sweeping.get() && sweeping.compareAndSet(false, true)) {
+      THREADS.newThread(this::sweep).start();
+    }
+    return true;
+  }
+
+  private void sweep() {
+    try {
+      closed.await(1, TimeUnit.SECONDS);
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+    // Whoever enlists from here on starts the next sweep, so none is left waiting.
+    sweeping.set(false);
+    boolean more = true;
+    while (more) {
+      more = handOver(LEAVE);
+    }
+  }
+
+  /** Lets the waiting threads go. Later tasks still run. */
+  void close() {
+    closed.countDown();
+  }
+
+  private final class Worker implements Runnable {
+    final Thread thread = THREADS.newThread(this);
+    volatile @Nullable Runnable task;
+
+    Worker(Runnable first) {
+      task = first;
+    }
+
+    @Override
+    public void run() {
+      boolean staying = true;
+      while (staying) {
+        staying = runNext() && enlist(this);
+      }
+    }
+
+    private boolean runNext() {
+      Runnable next = task;
+      for (; next == null; next = task) {
+        // A trust manager or resolver may have left the flag set.
+        Thread.interrupted();
+        LockSupport.park(this);
+      }
+      task = null;
+      next.run();
+      return next != LEAVE;
+    }
+  }
+}
