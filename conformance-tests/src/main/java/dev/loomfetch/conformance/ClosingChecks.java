@@ -82,7 +82,7 @@ final class ClosingChecks {
           String url = t.okServer().url("/");
           FetchHandler other = t.newHandler(Trial.plainSettings().build());
           t.fetch(t.get(url));
-          t.finishes("close returns", other::close);
+          t.startClosing(other).result();
           t.expectReply(200, "ok", t.fetch(t.post(url)));
         });
   }
@@ -118,7 +118,7 @@ final class ClosingChecks {
           // What a library starts once for the whole JVM is started here, and not counted.
           FetchHandler first = t.newHandler(Trial.plainSettings().build());
           t.call(() -> Trial.exchange(first, t.post(url), new AbortSignal())).result();
-          t.finishes("close returns", first::close);
+          t.startClosing(first).result();
           PlatformThreads threads = new PlatformThreads();
           t.fetch(t.post(url));
           t.closeHandler();

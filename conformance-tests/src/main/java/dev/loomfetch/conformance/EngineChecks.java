@@ -129,7 +129,7 @@ final class EngineChecks {
           FetchClient client = t.client();
           Flight<Response> call = t.call(() -> client.get(server.url("/")).send());
           t.awaitRequests(server, 1);
-          t.finishes("close returns", client::close);
+          t.startClosing(client).result();
           call.failure(AbortedException.class);
           t.awaitOpenAtMost(server, 0);
         });

@@ -15,6 +15,7 @@ import dev.loomfetch.conformance.server.ScriptedServer;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.concurrent.CountDownLatch;
 import java.util.function.Function;
 
 /** Section 5: replies that are cut or malformed, and what a failure says. */
@@ -171,6 +172,21 @@ final class FailureChecks {
           t.settings().connectTimeout(Duration.ofMillis(300));
           survivesSlowReply(t);
         });
+    checks.lengthy().add("no limit of the library ends a long silence", FailureChecks::longSilence);
+  }
+
+  private static void longSilence(Trial t) throws InterruptedException {
+    CountDownLatch answer = t.latch();
+    ScriptedServer server =
+        t.server(
+            x -> {
+              answer.await();
+              x.reply(200, "late");
+            });
+    Flight<Response> call = t.start(t.post(server.url("/")));
+    call.runFor(Check.LONG_SILENCE);
+    answer.countDown();
+    t.expectReply(200, "late", call.result());
   }
 
   private static void timesOut(Trial t, String url) {

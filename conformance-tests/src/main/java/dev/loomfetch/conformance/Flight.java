@@ -6,7 +6,6 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.concurrent.CountDownLatch;
-import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
 /** Work that enters the transport, on a thread of its own so that the kit can give up on it. */
@@ -24,7 +23,7 @@ final class Flight<T> {
   }
 
   private final String what;
-  private final Duration patience;
+  private final Patience patience;
   private final AbortSignal signal = new AbortSignal();
   private final CountDownLatch ended = new CountDownLatch(1);
   private final Thread thread;
@@ -33,7 +32,7 @@ final class Flight<T> {
   private volatile boolean endedInterrupted;
 
   /** Starts the work; {@code what} says how it should end, as in "the call returns". */
-  Flight(String what, Duration patience, Caller caller, Work<T> work) {
+  Flight(String what, Patience patience, Caller caller, Work<T> work) {
     this.what = what;
     this.patience = patience;
     Thread.Builder threads =
@@ -70,23 +69,31 @@ final class Flight<T> {
     return ended.getCount() == 0;
   }
 
+  /** Lets the work go on for {@code length}, or until it ends. */
+  void runFor(Duration length) throws InterruptedException {
+    thread.join(length);
+  }
+
   boolean endedInterrupted() {
     return endedInterrupted;
   }
 
   /** Waits for the end, and returns what was thrown. */
   Optional<Throwable> outcome() {
+    Duration waited = Duration.ZERO;
     try {
-      if (ended.await(patience.toNanos(), TimeUnit.NANOSECONDS)) {
+      Optional<Duration> inVain = patience.waitInVain(ended);
+      if (inVain.isEmpty()) {
         return Optional.ofNullable(thrown);
       }
+      waited = inVain.get();
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
     Throwable where = new Throwable("The stack of the blocked thread");
     where.setStackTrace(thread.getStackTrace());
     Violation stuck =
-        new Violation(what + " within " + patience.toMillis() + " ms", "it is still blocked");
+        new Violation(what + " within " + waited.toMillis() + " ms", "it is still blocked");
     stuck.addSuppressed(where);
     throw stuck;
   }

@@ -12,6 +12,7 @@ import dev.loomfetch.conformance.server.ScriptedServer;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.net.InetAddress;
 import java.util.List;
 import java.util.function.Function;
 import java.util.zip.GZIPOutputStream;
@@ -27,6 +28,18 @@ final class NoPolicyChecks {
     for (int status : new int[] {408, 429, 503}) {
       returned(of.apply(Rule.NO_RETRY), status + " comes back", status, "Retry-After", "1");
     }
+    for (int status : new int[] {302, 303, 307}) {
+      postReturned(of.apply(Rule.NO_REDIRECT), status, "Location", "/next");
+    }
+    // Libraries that will not wait for a server still repeat a request that may go again at once.
+    for (int status : new int[] {408, 413, 421, 425, 429, 502, 503, 504}) {
+      Checks checks = of.apply(Rule.NO_RETRY);
+      returned(checks, status + " that asks for no wait comes back", status, "Retry-After", "0");
+      returned(checks, status + " without Retry-After comes back", status, "X-Why", "busy");
+    }
+    for (int status : new int[] {408, 429, 503}) {
+      postReturned(of.apply(Rule.NO_REPLAY), status, "Retry-After", "0");
+    }
     Checks challenges = of.apply(Rule.NO_AUTHENTICATION);
     returned(challenges, "401 without a challenge", 401, "X-Why", "expired");
     returned(challenges, "401 with a challenge", 401, "WWW-Authenticate", "Basic realm=\"a\"");
@@ -38,18 +51,25 @@ final class NoPolicyChecks {
   }
 
   private static void returned(Checks checks, String title, int status, String name, String value) {
+    checks.add(title, t -> firstReplyStands(t, t::get, status, name, value));
+  }
+
+  private static void postReturned(Checks checks, int status, String name, String value) {
     checks.add(
-        title,
-        t -> {
-          ScriptedServer server =
-              t.server(
-                  ScriptedServer.inTurn(
-                      x -> x.reply(status, "first", name, value), x -> x.reply(200, "second")));
-          Response reply = t.fetch(t.get(server.url("/")));
-          t.expectReply(status, "first", reply);
-          t.expect(name, List.of(value), reply.headers().all(name));
-          t.expectRequests(server, 1);
-        });
+        "a POST that is answered %d with %s: %s".formatted(status, name, value),
+        t -> firstReplyStands(t, t::post, status, name, value));
+  }
+
+  private static void firstReplyStands(
+      Trial t, Function<String, Request> requestTo, int status, String name, String value) {
+    ScriptedServer server =
+        t.server(
+            ScriptedServer.inTurn(
+                x -> x.reply(status, "first", name, value), x -> x.reply(200, "second")));
+    Response reply = t.fetch(requestTo.apply(server.url("/")));
+    t.expectReply(status, "first", reply);
+    t.expectRequests(server, 1);
+    t.expect(name, List.of(value), reply.headers().all(name));
   }
 
   private static void replays(Checks checks) {
@@ -64,6 +84,26 @@ final class NoPolicyChecks {
           "a " + method + " on a used connection that closes",
           t -> sends(t, method, 1, true, Exchange::close));
     }
+    checks.add(
+        "a bodiless POST on a used connection that closes",
+        t -> {
+          ScriptedServer server =
+              t.server(ScriptedServer.inTurn(x -> x.reply(200), Exchange::close));
+          t.fetch(t.get(server.url("/warm")));
+          t.start(t.request("POST", server.url("/"))).failsOnTheWire();
+          t.expectRequests(server, 2);
+        });
+    checks
+        .needing(TransportConformance.Capability.RESOLVER)
+        .add(
+            "a POST that fails does not go to the host's next address",
+            t -> {
+              InetAddress loopback = InetAddress.getLoopbackAddress();
+              t.settings().resolver(host -> List.of(loopback, loopback));
+              ScriptedServer server = t.server(Exchange::reset);
+              t.start(t.post(server.url("origin.test", "/"))).failsOnTheWire();
+              t.expectRequests(server, 1);
+            });
     checks.add("a GET that is never answered", t -> sends(t, "GET", 2, true, Exchange::close));
     checks.add(
         "a GET whose reply had begun",
@@ -123,6 +163,15 @@ final class NoPolicyChecks {
           t.expectReply(200, "v2", t.fetch(t.get(server.url("/"))));
         });
     checks.add(
+        "a validator is not sent back",
+        t -> {
+          ScriptedServer server = t.server(x -> x.reply(200, "ok", "ETag", "\"v1\""));
+          t.fetch(t.get(server.url("/")));
+          t.fetch(t.get(server.url("/")));
+          Headers second = server.awaitRequest(2).headers();
+          t.expect("If-None-Match", List.of(), second.all("If-None-Match"));
+        });
+    checks.add(
         "a request's credentials are not remembered",
         t -> {
           ScriptedServer server = t.okServer();
@@ -144,6 +193,17 @@ final class NoPolicyChecks {
   private static void decoding(Checks checks) {
     checks.inBothModes("gzip stays compressed", t -> untouched(t, "gzip", gzip("squeezed")));
     checks.add("a corrupt coding is no failure", t -> untouched(t, "deflate", Payload.bytes(50)));
+    for (String coding : List.of("x-gzip", "br", "zstd")) {
+      checks.add(coding + " is not decoded", t -> untouched(t, coding, Payload.bytes(50)));
+    }
+    // Some libraries decode only when the caller has not set Accept-Encoding.
+    checks.add(
+        "gzip that was not asked for stays compressed",
+        t -> {
+          byte[] packed = gzip("squeezed");
+          String url = t.server(x -> x.reply(200, packed, "Content-Encoding", "gzip")).url("/");
+          t.expect("body", packed, t.fetch(t.get(url)).bytes());
+        });
   }
 
   private static void untouched(Trial t, String coding, byte[] bytes) {

@@ -75,6 +75,7 @@ final class ReplyChecks {
         "3",
         "1",
         "3");
+    header(checks, "Location is not resolved", "Location: ../a b", "Location", "../a b");
     String dated = "a=1; Expires=Wed, 21 Oct 2099 07:28:00 GMT";
     header(
         checks,

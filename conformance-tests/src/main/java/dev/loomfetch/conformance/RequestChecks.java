@@ -46,6 +46,8 @@ final class RequestChecks {
     target(checks, "path parameters and delimiters", "/a;v=1/b:c@d,e+f");
     target(checks, "a query with repeats, gaps and a plus", "/?a=1&a=2&&b&c=&d=x+y");
     target(checks, "a URL inside the query", "/go?to=http://x/y?z");
+    target(checks, "an apostrophe", "/O'Brien?name=O'Brien");
+    target(checks, "the other sub-delimiters", "/!$&()*~?q=!$()*,;:@~");
     target(checks, "a target of 16 KiB", "/?q=" + "x".repeat(16 << 10));
   }
 
@@ -102,6 +104,10 @@ final class RequestChecks {
     header(checks, "Authorization is the request's", "Authorization", "Bearer abc.def");
     header(checks, "Cookie is the request's", "Cookie", "a=1; b=2");
     header(checks, "Accept-Encoding is the request's", "Accept-Encoding", "br;q=0.5, GZIP");
+    // HttpURLConnection drops these without a word, as a browser's script may not set them.
+    for (String name : List.of("Origin", "Via", "Sec-Fetch-Mode", "Content-Transfer-Encoding")) {
+      header(checks, name + " is the request's", name, "mine");
+    }
     header(checks, "a value of 64 KiB is sent", "X-Large", "v".repeat(64 << 10));
     checks.add(
         "200 headers are sent",
@@ -144,6 +150,9 @@ final class RequestChecks {
   private static void noAddedHeaders(Checks checks) {
     checks.inBothModes(
         "a GET gains only Host", t -> expectOnlyFraming(t, t.deliver(s -> t.get(s.url("/")))));
+    checks.add(
+        "a bodiless POST gains no Content-Type",
+        t -> expectOnlyFraming(t, t.deliver(s -> t.request("POST", s.url("/")))));
     checks.add(
         "a body without a media type gains no Content-Type",
         t -> {

@@ -1,6 +1,5 @@
 package dev.loomfetch.conformance;
 
-import dev.loomfetch.conformance.TransportConformance.Capability;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import java.time.Duration;
@@ -8,10 +7,8 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Set;
 import java.util.concurrent.CompletableFuture;
 import java.util.function.Function;
-import java.util.function.Predicate;
 import org.opentest4j.TestAbortedException;
 
 /**
@@ -25,8 +22,7 @@ final class Run implements AutoCloseable {
 
   private final List<Check> checks;
   private final Function<TransportSettings, FetchHandler> factory;
-  private final Set<Capability> declared;
-  private final Predicate<String> included;
+  private final Function<Check, Optional<String>> reasonToSkip;
   private final Duration patience;
   private final SharedWireMock wireMock = new SharedWireMock();
   private final Map<Integer, CompletableFuture<Optional<Throwable>>> verdicts = new HashMap<>();
@@ -34,30 +30,34 @@ final class Run implements AutoCloseable {
   Run(
       List<Check> checks,
       Function<TransportSettings, FetchHandler> factory,
-      Set<Capability> declared,
-      Predicate<String> included,
+      Function<Check, Optional<String>> reasonToSkip,
       Duration patience) {
     this.checks = checks;
     this.factory = factory;
-    this.declared = declared;
-    this.included = included;
+    this.reasonToSkip = reasonToSkip;
     this.patience = patience;
   }
 
   /** Returns if the check passed, and otherwise throws its failure or the reason to skip it. */
   void report(int index) throws Throwable {
     Check check = checks.get(index);
-    Optional<String> skip = reasonToSkip(check);
+    Optional<String> skip = reasonToSkip.apply(check);
     if (skip.isPresent()) {
       throw new TestAbortedException(skip.get());
     }
-    if (check.alone()) {
+    if (check.timing() == Check.Timing.ALONE) {
       awaitStarted();
     }
     CompletableFuture<Optional<Throwable>> verdict = start(index);
-    for (int next = index + 1; next < Math.min(index + AT_ONCE, checks.size()); next++) {
+    for (int next = index + 1; next < checks.size(); next++) {
       Check later = checks.get(next);
-      if (!later.alone() && reasonToSkip(later).isEmpty()) {
+      boolean due =
+          switch (later.timing()) {
+            case USUAL -> next < index + AT_ONCE;
+            case LENGTHY -> true;
+            case ALONE -> false;
+          };
+      if (due && reasonToSkip.apply(later).isEmpty()) {
         start(next);
       }
     }
@@ -65,16 +65,6 @@ final class Run implements AutoCloseable {
     if (failure.isPresent()) {
       throw failure.get();
     }
-  }
-
-  private Optional<String> reasonToSkip(Check check) {
-    if (!included.test(check.rule().number())) {
-      return Optional.of("Rule " + check.rule().number() + " is not included");
-    }
-    return check.needs().stream()
-        .filter(need -> !declared.contains(need))
-        .findFirst()
-        .map(need -> "The transport does not declare the capability " + need);
   }
 
   private CompletableFuture<Optional<Throwable>> start(int index) {
@@ -85,20 +75,26 @@ final class Run implements AutoCloseable {
   private Optional<Throwable> judge(Check check) {
     Trial trial = new Trial(factory, wireMock, patience, check.buffered());
     Optional<Throwable> failure =
-        bounded(check, trial, "the check ends", check.body(), WAITS_PER_CHECK);
-    Optional<Throwable> untidy = bounded(check, trial, "the handler closes", Trial::close, 1);
+        bounded(check, trial, "the check ends", check.body(), limitOf(check));
+    Optional<Throwable> untidy =
+        bounded(check, trial, "the handler closes", Trial::close, patience);
     return failure.or(() -> untidy);
   }
 
-  private Optional<Throwable> bounded(
-      Check check, Trial trial, String what, Check.Body step, int waits) {
+  private Duration limitOf(Check check) {
+    Duration waits = patience.multipliedBy(WAITS_PER_CHECK);
+    return check.timing() == Check.Timing.LENGTHY ? waits.plus(Check.LONG_SILENCE) : waits;
+  }
+
+  private static Optional<Throwable> bounded(
+      Check check, Trial trial, String what, Check.Body step, Duration limit) {
     Flight.Work<Boolean> work =
         signal -> {
           step.run(trial);
           return true;
         };
     Flight<Boolean> flight =
-        new Flight<>(what, patience.multipliedBy(waits), Flight.Caller.PLATFORM, work);
+        new Flight<>(what, Patience.whole(limit), Flight.Caller.PLATFORM, work);
     try {
       return flight.outcome().map(thrown -> explain(check, trial, thrown));
     } catch (Violation stuck) {

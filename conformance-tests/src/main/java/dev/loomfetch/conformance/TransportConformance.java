@@ -2,11 +2,18 @@ package dev.loomfetch.conformance;
 
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
+import java.lang.reflect.Method;
+import java.net.URI;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
+import java.util.Optional;
 import java.util.Set;
+import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
+import org.junit.jupiter.api.DisplayNameGeneration;
+import org.junit.jupiter.api.DisplayNameGenerator;
 import org.junit.jupiter.api.DynamicTest;
 import org.junit.jupiter.api.TestFactory;
 import org.junit.jupiter.api.parallel.Execution;
@@ -14,7 +21,7 @@ import org.junit.jupiter.api.parallel.ExecutionMode;
 import org.junit.jupiter.api.parallel.Isolated;
 
 /**
- * The transport contract as JUnit 5 tests. Extend it and supply a factory:
+ * The transport contract as JUnit 5 or 6 tests. Extend it and supply a factory:
  *
  * <pre>{@code
  * class MyTransportTest extends TransportConformance {
@@ -30,6 +37,7 @@ import org.junit.jupiter.api.parallel.Isolated;
  */
 @Isolated("Some checks count the JVM's threads")
 @Execution(ExecutionMode.SAME_THREAD)
+@DisplayNameGeneration(TransportConformance.NamedForTheSubclass.class)
 public abstract class TransportConformance {
   /**
    * What a transport may lack. The checks of an undeclared capability are reported as skipped.
@@ -78,6 +86,9 @@ public abstract class TransportConformance {
   /**
    * Returns how long the kit waits for any one thing before it calls the transport stuck; the
    * default is 15 seconds. A correct transport never uses it up. It must be positive.
+   *
+   * <p>A call that is blocked while the whole JVM has nothing to do is given up sooner: after a
+   * fifth of this time, or 3 seconds if that is more.
    */
   protected Duration patience() {
     return Duration.ofSeconds(15);
@@ -91,6 +102,15 @@ public abstract class TransportConformance {
     return true;
   }
 
+  /**
+   * Returns the checks that the transport's library cannot meet, each with the reason; by default,
+   * none. A check is given by its title as reports show it, such as {@code "7.1 301 comes back"}.
+   * It is reported as skipped, with the reason. A title that no check has fails the run.
+   */
+  protected Map<String, String> waivers() {
+    return Map.of();
+  }
+
   /** Returns one test for each check. JUnit calls it, and closes the stream. */
   @TestFactory
   public final Stream<DynamicTest> contract() {
@@ -99,9 +119,58 @@ public abstract class TransportConformance {
       throw new IllegalArgumentException("patience must be positive: " + patience);
     }
     List<Check> checks = Checks.all();
-    Run run = new Run(checks, this::create, Set.copyOf(capabilities()), this::includes, patience);
+    Run run = new Run(checks, this::create, skipping(checks), patience);
     return IntStream.range(0, checks.size())
-        .mapToObj(i -> DynamicTest.dynamicTest(checks.get(i).title(), () -> run.report(i)))
+        .mapToObj(
+            i ->
+                DynamicTest.dynamicTest(
+                    checks.get(i).title(), sourceOf(checks.get(i)), () -> run.report(i)))
         .onClose(run::close);
+  }
+
+  /** Returns what gives the reason to skip a check, if there is one. */
+  private Function<Check, Optional<String>> skipping(List<Check> checks) {
+    Set<Capability> declared = Set.copyOf(capabilities());
+    Map<String, String> waivers = Map.copyOf(waivers());
+    waivers.forEach(
+        (title, reason) -> {
+          if (checks.stream().noneMatch(check -> check.title().equals(title))) {
+            throw new IllegalArgumentException("waivers: no check has the title \"" + title + '"');
+          } else if (reason.isBlank()) {
+            throw new IllegalArgumentException("waivers: \"" + title + "\" needs a reason");
+          }
+        });
+    return check -> {
+      if (!includes(check.rule().number())) {
+        return Optional.of("Rule " + check.rule().number() + " is not included");
+      } else if (waivers.containsKey(check.title())) {
+        return Optional.of("Waived: " + waivers.get(check.title()));
+      }
+      return check.needs().stream()
+          .filter(need -> !declared.contains(need))
+          .findFirst()
+          .map(need -> "The transport does not declare the capability " + need);
+    };
+  }
+
+  /**
+   * Surefire 3.5 reports a dynamic test by its number, as {@code contract()[134]}, unless the test
+   * has a source that is no method. It then uses the test's title, under its parent's name.
+   */
+  private static URI sourceOf(Check check) {
+    return URI.create("loomfetch:rule/" + check.rule().number());
+  }
+
+  /**
+   * Names the checks' parent for the transport's test class, so that two runs differ in reports.
+   */
+  static final class NamedForTheSubclass extends DisplayNameGenerator.Standard {
+    @Override
+    public String generateDisplayNameForMethod(
+        List<Class<?>> enclosing, Class<?> testClass, Method method) {
+      return method.getDeclaringClass() == TransportConformance.class
+          ? testClass.getName()
+          : super.generateDisplayNameForMethod(enclosing, testClass, method);
+    }
   }
 }

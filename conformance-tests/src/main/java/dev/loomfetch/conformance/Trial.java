@@ -167,8 +167,7 @@ final class Trial {
   }
 
   void closeHandler() {
-    FetchHandler closing = handler();
-    finishes("close returns", closing::close);
+    startClosing(handler()).result();
   }
 
   /** Returns the engine on top of the handler, with no time limit and then {@code changes}. */
@@ -246,7 +245,17 @@ final class Trial {
   }
 
   <T> Flight<T> fly(String what, Flight.Caller caller, Flight.Work<T> work) {
-    return new Flight<>(what, patience, caller, work);
+    return new Flight<>(what, Patience.endingWhenQuiet(patience), caller, work);
+  }
+
+  /** Starts to close a handler or a server, which may wait for its threads to end. */
+  Flight<Boolean> startClosing(AutoCloseable resource) {
+    Flight.Work<Boolean> work =
+        signal -> {
+          resource.close();
+          return true;
+        };
+    return new Flight<>("close returns", Patience.whole(patience), Flight.Caller.VIRTUAL, work);
   }
 
   <T> Flight<T> run(String what, Callable<T> work) {
@@ -346,14 +355,7 @@ final class Trial {
   void close() {
     List<Flight<Boolean>> closing = new ArrayList<>();
     for (AutoCloseable next = owned.poll(); next != null; next = owned.poll()) {
-      AutoCloseable resource = next;
-      Flight<Boolean> flight =
-          run(
-              "close returns",
-              () -> {
-                resource.close();
-                return true;
-              });
+      Flight<Boolean> flight = startClosing(next);
       closing.add(flight);
       Await.within(patience.dividedBy(10), flight::hasEnded);
     }

@@ -6,6 +6,7 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import dev.loomfetch.conformance.TransportConformance.Capability;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
@@ -20,17 +21,21 @@ import java.util.Map;
 import java.util.Optional;
 import java.util.Queue;
 import java.util.Set;
+import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.Semaphore;
+import java.util.concurrent.TimeUnit;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import java.util.zip.GZIPInputStream;
 import org.junit.jupiter.api.DynamicTest;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.TestFactory;
 
 /** Each transport here is a sound one with one fault, which the kit must find under its rule. */
+@Tag("slow")
 class BrokenTransportsTest {
   private interface Fault {
     Response fetch(FetchHandler sound, Request request, AbortSignal signal) throws Exception;
@@ -49,6 +54,16 @@ class BrokenTransportsTest {
             "1.2",
             "seen:     /a/b",
             r -> r.withUrl(r.url().withPath(r.url().path().replace("//", "/")))),
+        rewrites(
+            "escapes an apostrophe",
+            "1.2",
+            "O%27Brien",
+            r -> r.withUrl(Url.parse(r.url().href().replace("'", "%27")))),
+        rewrites(
+            "drops what a browser may not send",
+            "1.4",
+            "Origin = ",
+            r -> r.withHeaders(r.headers().without("Origin"))),
         rewrites(
             "sets its own User-Agent",
             "1.4",
@@ -163,6 +178,17 @@ class BrokenTransportsTest {
             (sound, r, signal) -> {
               Response reply = Trial.exchange(sound, r, signal);
               return reply.status() == 503 ? sound.fetch(r, signal) : reply;
+            }),
+        broken("repeats what may go again at once", "7.2", "no wait", repeatingAtOnce("GET")),
+        broken("repeats such a POST", "7.3", "expected: status 503", repeatingAtOnce("POST")),
+        broken(
+            "has a read timeout of its own",
+            "5.5",
+            "a long silence",
+            (sound, r, signal) -> {
+              AbortSignal limited = new AbortSignal();
+              CompletableFuture.delayedExecutor(2, TimeUnit.SECONDS).execute(limited::abort);
+              return sound.fetch(r, limited);
             }),
         broken(
             "replays a POST",
@@ -281,6 +307,14 @@ class BrokenTransportsTest {
                 left.forEach(FetchHandler::close);
               }
             }));
+  }
+
+  private static Fault repeatingAtOnce(String method) {
+    return (sound, r, signal) -> {
+      Response reply = Trial.exchange(sound, r, signal);
+      boolean atOnce = reply.status() == 503 && reply.headers().all("Retry-After").contains("0");
+      return atOnce && r.method().equals(method) ? sound.fetch(r, signal) : reply;
+    };
   }
 
   private static DynamicTest rewrites(

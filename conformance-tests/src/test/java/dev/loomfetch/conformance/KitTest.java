@@ -2,6 +2,8 @@ package dev.loomfetch.conformance;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.InstanceOfAssertFactories.THROWABLE;
 
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.Request;
@@ -16,7 +18,9 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Function;
@@ -52,7 +56,7 @@ class KitTest {
     try {
       for (var factory : List.of(settings -> stuck, stuckInCreate)) {
         assertThat(new Subject("7.1", LITTLE, factory, Set.of()).verdictsOfTheRule())
-            .hasSize(5)
+            .hasSize(8)
             .allSatisfy(v -> assertThat(v.thrown()).hasMessageContaining("it is still blocked"));
       }
     } finally {
@@ -91,6 +95,59 @@ class KitTest {
           .hasSameSizeAs(Checks.all())
           .hasOnlyElementsOfType(TestAbortedException.class)
           .doesNotContainNull();
+    }
+  }
+
+  @Test
+  void aWaivedCheckIsSkippedWithItsReasonAndTheOthersRun() {
+    Map<String, String> waiver = Map.of("7.1 302 comes back", "the library follows it");
+    List<Verdict> verdicts =
+        new Subject("7.1", Await.PATIENCE, Subject::sound, Set.of(), waiver).verdictsOfTheRule();
+
+    assertThat(verdicts)
+        .hasSizeGreaterThan(1)
+        .filteredOn(verdict -> verdict.thrown() != null)
+        .singleElement()
+        .satisfies(verdict -> assertThat(verdict.title()).isEqualTo("7.1 302 comes back"))
+        .extracting(Verdict::thrown, THROWABLE)
+        .isInstanceOf(TestAbortedException.class)
+        .hasMessage("Waived: the library follows it");
+  }
+
+  @Test
+  void aWaiverNeedsACheckAndAReason() {
+    Function<Map<String, String>, Subject> waiving =
+        waiver -> new Subject("7.1", LITTLE, Subject::sound, Set.of(), waiver);
+
+    assertThatThrownBy(waiving.apply(Map.of("7.1", "why"))::verdicts)
+        .hasMessageContaining("no check has the title \"7.1\"");
+    assertThatThrownBy(waiving.apply(Map.of("7.1 302 comes back", " "))::verdicts)
+        .hasMessageContaining("needs a reason");
+  }
+
+  @Test
+  void aWaitInAQuietJvmEndsLongBeforeItsLimit() throws InterruptedException {
+    Patience patience = new Patience(Duration.ofSeconds(100), Duration.ofSeconds(1));
+
+    assertThat(patience.waitInVain(new CountDownLatch(1)).orElseThrow())
+        .isLessThan(patience.limit());
+  }
+
+  @Test
+  void aWaitInAWorkingJvmLastsToItsLimit() throws InterruptedException {
+    CountDownLatch done = new CountDownLatch(1);
+    Thread.ofPlatform()
+        .start(
+            () -> {
+              while (done.getCount() > 0) {
+                Thread.onSpinWait();
+              }
+            });
+    Patience patience = new Patience(Duration.ofMillis(1500), Duration.ofSeconds(1));
+    try {
+      assertThat(patience.waitInVain(done)).contains(patience.limit());
+    } finally {
+      done.countDown();
     }
   }
 

@@ -5,6 +5,7 @@ import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.jdk.provider.JdkProvider;
 import java.time.Duration;
 import java.util.List;
+import java.util.Map;
 import java.util.Set;
 import java.util.function.Function;
 import java.util.stream.Stream;
@@ -15,7 +16,16 @@ record Subject(
     String rule,
     Duration patience,
     Function<TransportSettings, FetchHandler> factory,
-    Set<TransportConformance.Capability> declared) {
+    Set<TransportConformance.Capability> declared,
+    Map<String, String> waived) {
+
+  Subject(
+      String rule,
+      Duration patience,
+      Function<TransportSettings, FetchHandler> factory,
+      Set<TransportConformance.Capability> declared) {
+    this(rule, patience, factory, declared, Map.of());
+  }
 
   /** How one check ended; {@code thrown} is null if it passed. */
   record Verdict(String title, Throwable thrown) {}
@@ -36,6 +46,11 @@ record Subject(
           @Override
           protected Set<Capability> capabilities() {
             return declared;
+          }
+
+          @Override
+          protected Map<String, String> waivers() {
+            return waived;
           }
 
           @Override
