@@ -10,14 +10,16 @@ import java.util.concurrent.Callable;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
 
-/** The JDK's client, whose pool has no bound. It is spared its offer of HTTP/2 on each request. */
+/** The JDK's client, whose pool has no bound. It offers HTTP/2 only where that is measured. */
 final class JdkClient implements Client {
   private final String origin;
   private final HttpClient client;
+  private final HttpClient.Version version;
 
-  JdkClient(String origin, @Nullable SSLContext tls) {
+  JdkClient(String origin, @Nullable SSLContext tls, Mode mode) {
     this.origin = origin;
-    HttpClient.Builder builder = HttpClient.newBuilder().version(HttpClient.Version.HTTP_1_1);
+    version = mode == Mode.HTTP_2 ? HttpClient.Version.HTTP_2 : HttpClient.Version.HTTP_1_1;
+    HttpClient.Builder builder = HttpClient.newBuilder().version(version);
     client = (tls == null ? builder : builder.sslContext(tls)).build();
   }
 
@@ -41,6 +43,7 @@ final class JdkClient implements Client {
   private byte[] send(HttpRequest.Builder request) throws IOException, InterruptedException {
     HttpResponse<byte[]> reply =
         client.send(request.build(), HttpResponse.BodyHandlers.ofByteArray());
+    Peers.checkProtocol(reply.version() == version);
     return Peers.accept(reply.statusCode(), reply.body());
   }
 

@@ -9,15 +9,21 @@ import org.eclipse.jetty.client.BytesRequestContent;
 import org.eclipse.jetty.client.ContentResponse;
 import org.eclipse.jetty.client.HttpClient;
 import org.eclipse.jetty.client.Request;
+import org.eclipse.jetty.http2.client.HTTP2Client;
+import org.eclipse.jetty.http2.client.transport.HttpClientTransportOverHTTP2;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.jspecify.annotations.Nullable;
 
 /** Jetty's client as it comes, with a connection for each caller. */
 final class JettyClient implements Client {
   private final String origin;
-  private final HttpClient client = new HttpClient();
+  private final HttpClient client;
 
-  JettyClient(String origin, int calls, @Nullable SSLContext tls) throws Exception {
+  JettyClient(String origin, int calls, @Nullable SSLContext tls, Mode mode) throws Exception {
+    client =
+        mode == Mode.HTTP_2
+            ? new HttpClient(new HttpClientTransportOverHTTP2(new HTTP2Client()))
+            : new HttpClient();
     this.origin = origin;
     // A caller may wake before its connection is back in the pool, so the pool has room to spare.
     client.setMaxConnectionsPerDestination(

@@ -4,6 +4,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.bench.harness.Order;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.CircuitBreaker;
+import dev.loomfetch.plugin.Dedupe;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
@@ -15,8 +16,10 @@ import org.jspecify.annotations.Nullable;
 /** Loomfetch with its default timeout and guards, retries and a circuit breaker. */
 final class LoomfetchClient implements Client {
   private final FetchClient client;
+  private final boolean http2;
 
-  LoomfetchClient(String transport, String origin, @Nullable SSLContext tls) {
+  LoomfetchClient(String transport, String origin, @Nullable SSLContext tls, Mode mode) {
+    http2 = mode == Mode.HTTP_2;
     FetchClient.Builder builder =
         FetchClient.builder()
             .transport(transport)
@@ -24,7 +27,10 @@ final class LoomfetchClient implements Client {
             .plugin(Retry.times(3))
             .plugin(CircuitBreaker.of(5, Duration.ofSeconds(30)));
     if (tls != null) {
-      builder.transportSettings(TransportSettings.builder().sslContext(tls).build());
+      builder.transportSettings(TransportSettings.builder().sslContext(tls).http2(http2).build());
+    }
+    if (mode == Mode.README) {
+      builder.timeout(README_TIMEOUT).plugin(Dedupe.create());
     }
     client = builder.build();
   }
@@ -36,6 +42,7 @@ final class LoomfetchClient implements Client {
       if (reply.attempt() != 1) {
         throw new IOException("A retry hid a failure, which a peer would have had counted");
       }
+      Peers.checkProtocol(reply.protocol().startsWith("HTTP/2") == http2);
       return Peers.accept(reply.status(), reply.bytes());
     };
   }

@@ -13,6 +13,7 @@ import okhttp3.ConnectionPool;
 import okhttp3.HttpUrl;
 import okhttp3.MediaType;
 import okhttp3.OkHttpClient;
+import okhttp3.Protocol;
 import okhttp3.Request;
 import okhttp3.RequestBody;
 import okhttp3.Response;
@@ -22,8 +23,11 @@ import org.jspecify.annotations.Nullable;
 final class OkClient implements Client {
   private final String origin;
   private final OkHttpClient client;
+  private final Protocol protocol;
 
-  OkClient(String origin, int calls, @Nullable SSLContext tls) throws GeneralSecurityException {
+  OkClient(String origin, int calls, @Nullable SSLContext tls, Mode mode)
+      throws GeneralSecurityException {
+    protocol = mode == Mode.HTTP_2 ? Protocol.HTTP_2 : Protocol.HTTP_1_1;
     this.origin = origin;
     OkHttpClient.Builder builder =
         new OkHttpClient.Builder()
@@ -57,6 +61,7 @@ final class OkClient implements Client {
 
   private byte[] send(Request.Builder request) throws IOException {
     try (Response reply = client.newCall(request.build()).execute()) {
+      Peers.checkProtocol(reply.protocol() == protocol);
       return Peers.accept(reply.code(), reply.body().bytes());
     }
   }

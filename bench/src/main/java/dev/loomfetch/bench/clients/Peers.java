@@ -25,6 +25,12 @@ final class Peers {
     return body;
   }
 
+  static void checkProtocol(boolean asMeant) throws IOException {
+    if (!asMeant) {
+      throw new IOException("The reply came by another version of HTTP than is measured");
+    }
+  }
+
   static byte[] write(Order order) throws IOException {
     return Jackson.WRITER.writeValueAsBytes(order);
   }

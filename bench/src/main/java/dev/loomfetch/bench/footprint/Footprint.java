@@ -2,6 +2,7 @@ package dev.loomfetch.bench.footprint;
 
 import dev.loomfetch.bench.clients.Client;
 import dev.loomfetch.bench.harness.ChildJvm;
+import dev.loomfetch.bench.harness.Entrant;
 import dev.loomfetch.bench.harness.Options;
 import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.harness.Row;
@@ -11,6 +12,7 @@ import java.io.IOException;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
+import java.util.Map;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Semaphore;
 import java.util.concurrent.TimeUnit;
@@ -27,6 +29,7 @@ public final class Footprint {
           "loomfetch-api",
           "loomfetch-engine",
           "loomfetch-transport-jdk",
+          "loomfetch-transport-support",
           "loomfetch-transport-jetty",
           "loomfetch-transport-apache",
           "jspecify",
@@ -37,6 +40,8 @@ public final class Footprint {
           "okhttp, okio, kotlin-stdlib",
           "helidon");
 
+  private static final int CALLS = 10_000;
+
   private Footprint() {}
 
   /** Measures a tenth of {@code --calls} in flight and then all, and writes the results. */
@@ -46,27 +51,46 @@ public final class Footprint {
     List<String> clients =
         options.filter(
             "subjects", Client.NAMES.stream().filter(name -> !name.equals(Client.SOCKET)).toList());
-    int calls = Math.max(10, options.count("calls", smoke ? 20 : 10_000));
-    List<String> jvm = new ArrayList<>(List.of("-Xmx3g"));
-    jvm.addAll(options.jvm());
+    int calls = Math.max(10, options.count("calls", smoke ? 20 : CALLS));
     Results results = Results.begin("footprint", args);
     // The first round holds the calls too; the others only repeat the first call.
-    for (int round = 0; round < options.count("rounds", smoke ? 1 : 3); round++) {
+    for (int round = 0; round < options.count("rounds", smoke ? 1 : 7); round++) {
       for (String client : ChildJvm.inTurn(clients, round)) {
-        try (ScriptedServer server = holdingServer()) {
-          ChildJvm.run(
-                  FootprintRun.class,
-                  jvm,
-                  Duration.ofMinutes(3),
-                  client,
-                  "http://127.0.0.1:" + server.port(),
-                  round == 0 ? calls : 0)
-              .forEach(results::add);
-        }
+        run(Entrant.current(client), round == 0 ? calls : 0, options).forEach(results::add);
       }
     }
     addJarSizes(results);
     results.finish(options.out("footprint"));
+  }
+
+  /** Returns the workload whose memory two builds are compared by, with its subjects. */
+  public static Map<String, List<String>> plan() {
+    return Map.of("in-flight@" + CALLS, Client.NAMES);
+  }
+
+  /** Measures that workload in a new JVM for each entrant, and returns their rows in order. */
+  public static List<Row> measure(String workload, List<Entrant> entrants, Options options)
+      throws IOException, InterruptedException {
+    List<Row> rows = new ArrayList<>();
+    for (Entrant entrant : entrants) {
+      run(entrant, CALLS, options).stream()
+          .filter(row -> row.workload().equals(workload))
+          .forEach(rows::add);
+    }
+    return rows;
+  }
+
+  private static List<Row> run(Entrant entrant, int calls, Options options)
+      throws IOException, InterruptedException {
+    List<String> jvm = new ArrayList<>(List.of("-Xmx3g"));
+    jvm.addAll(options.jvm());
+    try (ScriptedServer server = holdingServer()) {
+      String origin = "http://127.0.0.1:" + server.port();
+      ChildJvm child =
+          ChildJvm.start(
+              FootprintRun.class, entrant.build(), jvm, entrant.subject(), origin, calls);
+      return ChildJvm.takeTurns(List.of(child), Duration.ofMinutes(3)).getFirst();
+    }
   }
 
   private static ScriptedServer holdingServer() {

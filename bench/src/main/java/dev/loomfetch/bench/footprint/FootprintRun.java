@@ -29,7 +29,7 @@ final class FootprintRun {
 
   private static List<Row> run(String name, String origin, int most) throws Exception {
     long start = System.nanoTime();
-    Client client = Client.create(name, origin, Math.max(1, most), null);
+    Client client = Client.create(name, origin, Math.max(1, most));
     long built = System.nanoTime();
     check(client.get("/first"));
     long answered = System.nanoTime();
@@ -90,7 +90,7 @@ final class FootprintRun {
 
   /** Talks to the server past the client that is being weighed. */
   private static void tell(String origin, String path) throws Exception {
-    try (Client socket = Client.create(Client.SOCKET, origin, 1, null)) {
+    try (Client socket = Client.create(Client.SOCKET, origin, 1)) {
       check(socket.get(path));
     }
   }

@@ -7,6 +7,7 @@ import java.lang.management.ManagementFactory;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Optional;
 
@@ -50,6 +51,20 @@ public record Results(String suite, String command, String machine, List<Row> ro
     return of(workload).stream().filter(row -> row.subject().equals(subject)).findFirst();
   }
 
+  /** Returns the fastest client other than Loomfetch; the bare socket is none. */
+  public Optional<Row> fastestPeer(String workload) {
+    return of(workload).stream()
+        .filter(row -> row.timed() && !row.ours() && !row.subject().equals("socket"))
+        .min(Comparator.comparingDouble(Row::cost));
+  }
+
+  /**
+   * Returns what a workload's speeds are given against: the bare socket, or else the fastest peer.
+   */
+  public Optional<Row> yardstick(String workload) {
+    return find(workload, "socket").filter(Row::timed).or(() -> fastestPeer(workload));
+  }
+
   /** Returns the rows of a workload. */
   public List<Row> of(String workload) {
     return rows.stream().filter(row -> row.workload().equals(workload)).toList();
@@ -67,12 +82,23 @@ public record Results(String suite, String command, String machine, List<Row> ro
    */
   public void finish(Path file) throws IOException {
     System.out.println("\n" + machine + "\nmedian (lowest-highest)");
-    workloads().forEach(workload -> of(workload).forEach(System.out::println));
+    workloads().forEach(this::print);
     write(file);
     System.out.println("Written to " + file);
     List<Row> failed = rows.stream().filter(row -> row.ours() && row.errors() > 0).toList();
     if (!failed.isEmpty()) {
       throw new IllegalStateException("Calls failed: " + failed);
+    }
+  }
+
+  private void print(String workload) {
+    Row yardstick = yardstick(workload).orElse(null);
+    for (Row row : of(workload)) {
+      System.out.println(row);
+      if (yardstick != null && yardstick != row) {
+        System.out.println(
+            "    speed over " + yardstick.subject() + ": " + Ratio.speed(row, yardstick));
+      }
     }
   }
 

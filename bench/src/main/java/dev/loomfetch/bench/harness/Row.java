@@ -17,6 +17,9 @@ public record Row(String workload, String subject, Map<String, List<Double>> sam
   /** Calls a second, from all threads together. */
   public static final String RATE = "callsPerSecond";
 
+  /** Mebibytes a second. */
+  public static final String MIB_RATE = "mibPerSecond";
+
   /** Bytes for each call: allocated, or in the footprint run, held. */
   public static final String BYTES = "bytesPerCall";
 
@@ -60,6 +63,16 @@ public record Row(String workload, String subject, Map<String, List<Double>> sam
     return sorted(metric).getLast();
   }
 
+  /** Returns whether a speed was measured. */
+  public boolean timed() {
+    return has(NANOS) || has(RATE) || has(MIB_RATE);
+  }
+
+  /** Returns the nanoseconds that a call or a mebibyte takes. */
+  public double cost() {
+    return has(NANOS) ? median(NANOS) : 1e9 / median(has(RATE) ? RATE : MIB_RATE);
+  }
+
   /** Returns the number of errors in all samples. */
   public long errors() {
     return samples.getOrDefault(ERRORS, List.of()).stream().mapToLong(Double::longValue).sum();
@@ -79,10 +92,15 @@ public record Row(String workload, String subject, Map<String, List<Double>> sam
   }
 
   private List<Double> sorted(String metric) {
+    return inOrder(metric).stream().sorted().toList();
+  }
+
+  /** Returns the samples as they were taken. */
+  List<Double> inOrder(String metric) {
     if (!has(metric)) {
       throw new IllegalArgumentException(subject + " has no " + metric + " for " + workload);
     }
-    return requireNonNull(samples.get(metric)).stream().sorted().toList();
+    return requireNonNull(samples.get(metric));
   }
 
   @Override

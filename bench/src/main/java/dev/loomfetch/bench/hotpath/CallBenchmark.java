@@ -1,5 +1,6 @@
 package dev.loomfetch.bench.hotpath;
 
+import dev.loomfetch.bench.harness.Build;
 import java.io.IOException;
 import java.util.ArrayList;
 import java.util.List;
@@ -17,6 +18,7 @@ import org.openjdk.jmh.infra.ThreadParams;
 @State(Scope.Benchmark)
 public class CallBenchmark {
   private static final int BATCH = 64;
+  private static final long IDS_A_THREAD = 10_000_000_000L;
 
   /** The name of the scenario. */
   @Param("resilient")
@@ -39,7 +41,7 @@ public class CallBenchmark {
       if (!Thread.currentThread().isVirtual()) {
         throw new IllegalStateException("Run with -Djmh.executor=VIRTUAL");
       }
-      next = (thread.getThreadIndex() + 1) * 10_000_000_000L;
+      next = (thread.getThreadIndex() + 1) * IDS_A_THREAD;
     }
   }
 
@@ -52,6 +54,17 @@ public class CallBenchmark {
       operation = ClientScenarios.create(scenario);
     } else {
       operation = PeerScenarios.create(subject);
+    }
+    long twiceIn100 = Math.round(100 * Build.plantedHere());
+    if (twiceIn100 > 0) {
+      Operation once = operation;
+      operation =
+          id -> {
+            if (id % 100 < twiceIn100) {
+              once.call(id + IDS_A_THREAD / 2);
+            }
+            return once.call(id);
+          };
     }
   }
 

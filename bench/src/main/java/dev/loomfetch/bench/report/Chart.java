@@ -19,7 +19,7 @@ final class Chart {
   /** Adds a panel for a workload, fastest first, unless the workload was not run. */
   Chart panel(String title, Results results, String workload, String metric) {
     List<Row> rows =
-        results.of(workload).stream().sorted(Comparator.comparingDouble(Comparison::cost)).toList();
+        results.of(workload).stream().sorted(Comparator.comparingDouble(Row::cost)).toList();
     if (rows.isEmpty()) {
       return this;
     }

@@ -1,54 +1,85 @@
 package dev.loomfetch.bench.report;
 
+import dev.loomfetch.bench.footprint.Footprint;
+import dev.loomfetch.bench.harness.Build;
+import dev.loomfetch.bench.harness.ChildJvm;
+import dev.loomfetch.bench.harness.Entrant;
 import dev.loomfetch.bench.harness.Options;
-import dev.loomfetch.bench.harness.Results;
-import dev.loomfetch.bench.report.Comparison.Finding;
+import dev.loomfetch.bench.harness.Row;
+import dev.loomfetch.bench.hotpath.HotPath;
 import dev.loomfetch.bench.report.Comparison.Verdict;
+import dev.loomfetch.bench.wire.Wire;
 import java.io.IOException;
-import java.io.PrintStream;
-import java.nio.file.Path;
 import java.util.ArrayList;
+import java.util.LinkedHashMap;
 import java.util.List;
+import java.util.Map;
+import java.util.Objects;
 
-/** Holds the latest results against the committed baseline. */
+/**
+ * Holds this checkout against another build of Loomfetch, in the same run. Figures from another day
+ * cannot do that: even the ratio to a peer changes twofold between machines.
+ */
 public final class Compare {
   private static final String USAGE =
-      "--results=FOLDER --baseline=FOLDER --tolerance=SHARE --partial";
+      "--against=CLASSPATH --rows=REGEX --plant=SHARE --warmup=SECONDS --time=SECONDS"
+          + " --jvm=OPTIONS";
+
+  /** Measures one workload, and returns a row for each entrant. */
+  private interface Suite {
+    List<Row> measure(String workload, List<Entrant> entrants, Options options)
+        throws IOException, InterruptedException;
+  }
+
+  private record Case(Suite suite, String workload, String subject) {}
 
   private Compare() {}
 
-  /** Prints the findings, and exits with status 1 unless the results pass. */
-  public static void main(String[] args) throws IOException {
-    System.exit(passes(System.out, args) ? 0 : 1);
-  }
-
-  static boolean passes(PrintStream out, String... args) throws IOException {
+  /** Prints a verdict for each row, and exits with status 1 if one has regressed. */
+  public static void main(String[] args) throws IOException, InterruptedException {
     Options options = Options.parse(args, USAGE);
-    Path latest = Path.of(options.text("results", Results.LATEST.toString()));
-    Path committed = Path.of(options.text("baseline", Results.BASELINE.toString()));
-    List<Finding> findings = new ArrayList<>();
-    for (String suite : Results.SUITES) {
-      Results run = Results.read(latest, suite).orElse(null);
-      if (run == null) {
-        out.println(suite + " has no results in " + latest);
-        continue;
-      }
-      Results baseline =
-          Results.read(committed, suite)
-              .orElseThrow(
-                  () -> new IllegalStateException(suite + " has no baseline in " + committed));
-      findings.addAll(Comparison.of(baseline, run, options.number("tolerance", 0.25)));
+    Build before = options.has("against") ? Build.of(options.text("against", "")) : Build.CURRENT;
+    Build now = new Build(Build.CURRENT.classPath(), options.number("plant", 0));
+    Map<String, Case> cases = new LinkedHashMap<>();
+    add(cases, HotPath.plan(), HotPath::measure);
+    add(cases, Wire.plan(), Wire::measure);
+    add(cases, Footprint.plan(), Footprint::measure);
+
+    List<String> lines = new ArrayList<>();
+    int regressed = 0;
+    for (String name : options.filter("rows", List.copyOf(cases.keySet()))) {
+      Comparison comparison =
+          compare(Objects.requireNonNull(cases.get(name)), before, now, options);
+      lines.add("%-10s%s: %s".formatted(comparison.verdict(), name, comparison));
+      System.out.println(lines.getLast());
+      regressed += comparison.verdict() == Verdict.REGRESSED ? 1 : 0;
     }
-    findings.forEach(finding -> out.printf("%-10s%s%n", finding.verdict(), finding.text()));
-    long held = count(findings, Verdict.OK);
-    long regressed = count(findings, Verdict.REGRESSED);
-    long notRun = count(findings, Verdict.NOT_RUN);
-    out.printf(
-        "%d held, %d regressed, %d not run (--partial allows that)%n", held, regressed, notRun);
-    return held > 0 && regressed == 0 && (notRun == 0 || options.has("partial"));
+    System.out.println("\nthis checkout over the other build");
+    lines.forEach(System.out::println);
+    System.out.printf("%d held, %d regressed%n", lines.size() - regressed, regressed);
+    System.exit(regressed == 0 ? 0 : 1);
   }
 
-  private static long count(List<Finding> findings, Verdict verdict) {
-    return findings.stream().filter(finding -> finding.verdict() == verdict).count();
+  private static void add(Map<String, Case> cases, Map<String, List<String>> plan, Suite suite) {
+    plan.forEach(
+        (workload, subjects) ->
+            subjects.stream()
+                .filter(subject -> Row.of(workload, subject).ours())
+                .forEach(
+                    subject ->
+                        cases.put(workload + " " + subject, new Case(suite, workload, subject))));
+  }
+
+  private static Comparison compare(Case row, Build before, Build now, Options options)
+      throws IOException, InterruptedException {
+    List<Entrant> pair = List.of(new Entrant(row.subject, before), new Entrant(row.subject, now));
+    Comparison comparison = new Comparison();
+    int round = 0;
+    do {
+      List<Row> rows = row.suite.measure(row.workload, ChildJvm.inTurn(pair, round), options);
+      rows = ChildJvm.inTurn(rows, round++);
+      comparison.add(rows.getFirst(), rows.getLast());
+    } while (comparison.verdict() == Verdict.UNDECIDED);
+    return comparison;
   }
 }

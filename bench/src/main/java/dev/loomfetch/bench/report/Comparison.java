@@ -1,105 +1,87 @@
 package dev.loomfetch.bench.report;
 
-import dev.loomfetch.bench.harness.Results;
+import dev.loomfetch.bench.harness.Ratio;
 import dev.loomfetch.bench.harness.Row;
 import java.util.ArrayList;
-import java.util.Comparator;
 import java.util.List;
 import java.util.Locale;
-import java.util.Optional;
 
 /**
- * A run held against its baseline. Times are compared only as ratios to a peer of the same run,
- * which carry over from one machine to another as times themselves do not.
+ * One row, measured on two builds in pairs of JVMs until the answer is clear.
+ *
+ * <p>Two JVMs of the same code can differ by a tenth for as long as they live, since they compile
+ * it differently. More samples do not help against that, and so each pair counts as one result.
  */
 final class Comparison {
-  /** Bytes vary little between runs, but an object that escapes in one may not in the next. */
-  private static final double BYTES_TOLERANCE = 0.10;
+  /** Half of the 30% that must be caught, so that both kinds of mistake are equally far away. */
+  private static final double TOLERANCE = 0.15;
 
+  private static final int FEWEST_PAIRS_TO_FLAG = 4;
+  private static final int MOST_PAIRS = 9;
+
+  /** An object that escapes in one JVM may not in the next. */
   private static final double BYTES_SLACK = 48;
 
   enum Verdict {
-    OK,
+    HELD,
     REGRESSED,
-    NOT_RUN
+    UNDECIDED
   }
 
-  record Finding(Verdict verdict, String text) {}
+  private final List<Double> times = new ArrayList<>();
+  private final List<Double> bytes = new ArrayList<>();
+  private long errors;
 
-  private Comparison() {}
-
-  /** Judges each of our rows; {@code tolerance} is the share by which a ratio may worsen. */
-  static List<Finding> of(Results baseline, Results run, double tolerance) {
-    List<Finding> findings = new ArrayList<>();
-    for (Row now : run.rows()) {
-      if (now.ours() && now.errors() > 0) {
-        findings.add(finding(Verdict.REGRESSED, now, now.errors() + " errors"));
-      }
+  /** Adds a pair of JVMs that took turns. */
+  void add(Row before, Row now) {
+    errors += now.errors();
+    if (now.timed()) {
+      times.add(Ratio.speed(before, now).median());
     }
-    for (Row was : baseline.rows()) {
-      if (!was.ours() || !(was.has(Row.BYTES) || isTimed(was))) {
-        continue;
-      }
-      Row now = run.find(was.workload(), was.subject()).orElse(null);
-      if (now == null) {
-        findings.add(finding(Verdict.NOT_RUN, was, "is not in this run"));
-        continue;
-      }
-      if (was.has(Row.BYTES) && now.has(Row.BYTES)) {
-        double before = was.median(Row.BYTES);
-        double limit = before * (1 + BYTES_TOLERANCE) + BYTES_SLACK;
-        findings.add(judge(now, "bytes a call", before, now.median(Row.BYTES), limit));
-      }
-      Row peerWas = isTimed(was) ? peerOf(baseline, was).orElse(null) : null;
-      if (peerWas != null) {
-        Row peerNow = run.find(peerWas.workload(), peerWas.subject()).orElse(null);
-        if (peerNow == null) {
-          findings.add(finding(Verdict.NOT_RUN, was, "lacks its peer " + peerWas.subject()));
-        } else {
-          double before = cost(was) / cost(peerWas);
-          String what = "time over that of " + peerWas.subject();
-          findings.add(
-              judge(now, what, before, cost(now) / cost(peerNow), before * (1 + tolerance)));
-        }
-      }
+    if (now.has(Row.BYTES) && before.has(Row.BYTES)) {
+      bytes.add((now.median(Row.BYTES) + BYTES_SLACK) / (before.median(Row.BYTES) + BYTES_SLACK));
     }
-    return findings;
   }
 
-  /**
-   * Returns the row to measure ours by: a transport's own library, or else the fastest peer. A
-   * plugin alone has no peer, and takes that of timeout, retry and circuit on as many threads.
-   */
-  static Optional<Row> peerOf(Results results, Row ours) {
-    return results
-        .find(ours.workload(), ours.subject().replaceFirst("^loomfetch-?", ""))
-        .or(() -> fastestPeer(results, ours.workload()))
-        .or(() -> fastestPeer(results, ours.workload().replaceFirst("^[^@]*", "resilient")));
+  Verdict verdict() {
+    List<Verdict> both = List.of(judge(times), judge(bytes));
+    if (errors > 0 || both.contains(Verdict.REGRESSED)) {
+      return Verdict.REGRESSED;
+    }
+    return both.contains(Verdict.UNDECIDED) ? Verdict.UNDECIDED : Verdict.HELD;
   }
 
-  static Optional<Row> fastestPeer(Results results, String workload) {
-    return results.of(workload).stream()
-        .filter(row -> !row.ours() && !row.subject().equals("socket"))
-        .min(Comparator.comparingDouble(Comparison::cost));
+  /** The margin around the limit narrows as pairs are added, and is gone at the last. */
+  private static Verdict judge(List<Double> ratios) {
+    int pairs = ratios.size();
+    if (pairs == 0) {
+      return Verdict.HELD;
+    }
+    double margin = pairs >= MOST_PAIRS ? 0 : 0.12 / Math.sqrt(pairs);
+    double growth = median(ratios) - 1;
+    if (growth <= TOLERANCE - margin) {
+      return Verdict.HELD;
+    }
+    return pairs >= FEWEST_PAIRS_TO_FLAG && growth > TOLERANCE + margin
+        ? Verdict.REGRESSED
+        : Verdict.UNDECIDED;
   }
 
-  /** Returns the nanoseconds that a call takes, or that pass from one call's end to the next. */
-  static double cost(Row row) {
-    return row.has(Row.NANOS) ? row.median(Row.NANOS) : 1e9 / row.median(Row.RATE);
+  private static double median(List<Double> values) {
+    List<Double> sorted = values.stream().sorted().toList();
+    return (sorted.get(sorted.size() / 2) + sorted.get((sorted.size() - 1) / 2)) / 2;
   }
 
-  private static boolean isTimed(Row row) {
-    return row.has(Row.NANOS) || row.has(Row.RATE);
+  @Override
+  public String toString() {
+    return shown("time", times)
+        + shown("bytes", bytes)
+        + (errors > 0 ? errors + " errors, " : "")
+        + "pairs "
+        + Math.max(times.size(), bytes.size());
   }
 
-  private static Finding judge(Row row, String what, double before, double now, double limit) {
-    return finding(
-        now <= limit ? Verdict.OK : Verdict.REGRESSED,
-        row,
-        String.format(Locale.ROOT, "%s: %.3f, was %.3f, limit %.3f", what, now, before, limit));
-  }
-
-  private static Finding finding(Verdict verdict, Row row, String text) {
-    return new Finding(verdict, row.workload() + " " + row.subject() + " " + text);
+  private static String shown(String what, List<Double> ratios) {
+    return ratios.isEmpty() ? "" : String.format(Locale.ROOT, "%s %.2f, ", what, median(ratios));
   }
 }

@@ -8,7 +8,10 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.nio.file.StandardCopyOption;
 
-/** Rewrites the figures and the chart of the performance page from the baseline. */
+/**
+ * Rewrites the figures and the chart of the performance page from the baseline, and the table of
+ * targets beside that.
+ */
 public final class Report {
   private static final String USAGE = "--accept --results=FOLDER --baseline=FOLDER --docs=FOLDER";
 
@@ -29,7 +32,10 @@ public final class Report {
     }
     Results hotPath = read(baseline, "hot-path");
     Results wire = read(baseline, "wire");
-    page = replace(page, "targets", Targets.table(hotPath, wire, read(baseline, "footprint")));
+    Path guide = baseline.resolveSibling("README.md");
+    String targets =
+        Targets.table(hotPath, wire, read(baseline, "footprint"), read(baseline, "transfer"));
+    Files.writeString(guide, replace(Files.readString(guide), "targets", targets));
     page = replace(page, "chart", "![Loomfetch beside its peers](performance.svg)\n");
     String chart =
         new Chart()
@@ -44,7 +50,7 @@ public final class Report {
             .svg();
     Files.writeString(docs.resolve("performance.svg"), chart);
     Files.writeString(file, page);
-    System.out.println("Wrote " + file + " and its chart");
+    System.out.println("Wrote " + file + ", its chart and " + guide);
   }
 
   private static void accept(Path latest, Path baseline) throws IOException {

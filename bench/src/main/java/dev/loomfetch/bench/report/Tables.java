@@ -1,5 +1,6 @@
 package dev.loomfetch.bench.report;
 
+import dev.loomfetch.bench.harness.Ratio;
 import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.harness.Row;
 import java.util.ArrayList;
@@ -21,9 +22,8 @@ final class Tables {
 
   private static final List<Column> COLUMNS =
       List.of(
-          new Column(Row.NANOS, "ns a call", true),
-          new Column(Row.RATE, "calls a second", true),
-          new Column("p50Micros", "median, µs", false),
+          new Column(Row.NANOS, "ns a call", false),
+          new Column(Row.RATE, "calls a second", false),
           new Column("p99Micros", "99th percentile, µs", false),
           new Column("cpuMicros", "CPU a call, µs", false),
           new Column("heapKib", "heap, KiB", false),
@@ -35,7 +35,7 @@ final class Tables {
           new Column("kib", "KiB", false),
           new Column("mib", "MiB", false),
           new Column("heapLimitMib", "heap limit, MiB", false),
-          new Column("mibPerSecond", "MiB a second", false),
+          new Column(Row.MIB_RATE, "MiB a second", false),
           new Column(Row.ERRORS, "errors", false));
 
   private Tables() {}
@@ -53,19 +53,30 @@ final class Tables {
     }
     StringBuilder out =
         new StringBuilder("`%s` on %s.\n".formatted(results.command(), results.machine()));
-    kinds.forEach((columns, rows) -> out.append('\n').append(table(columns, rows)));
+    kinds.forEach((columns, rows) -> out.append('\n').append(table(results, columns, rows)));
     return out.toString();
   }
 
-  private static String table(List<Column> columns, List<Row> rows) {
+  private static String table(Results results, List<Column> columns, List<Row> rows) {
     List<String> titles = new ArrayList<>(List.of("workload", "subject"));
     columns.forEach(column -> titles.add(column.title()));
+    boolean ranked = rows.stream().anyMatch(row -> results.yardstick(row.workload()).isPresent());
+    if (ranked) {
+      titles.add(2, "relative speed");
+    }
     StringBuilder out = new StringBuilder(head(titles.toArray(String[]::new)));
     String previous = "";
     for (Row row : rows) {
       List<String> cells = new ArrayList<>();
       cells.add(row.workload().equals(previous) ? "" : "`" + row.workload() + "`");
       cells.add(row.subject());
+      if (ranked) {
+        cells.add(
+            results
+                .yardstick(row.workload())
+                .map(other -> other == row ? "1" : Ratio.speed(row, other).toString())
+                .orElse(""));
+      }
       columns.forEach(column -> cells.add(column.cell(row)));
       out.append(line(cells.toArray(String[]::new)));
       previous = row.workload();

@@ -1,5 +1,6 @@
 package dev.loomfetch.bench.report;
 
+import dev.loomfetch.bench.harness.Ratio;
 import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.harness.Row;
 import java.util.List;
@@ -8,102 +9,94 @@ import java.util.Optional;
 
 /** The table of what the project aims at, beside what the results show. */
 final class Targets {
-  private static final List<String> TRANSPORTS = List.of("apache", "jetty", "jdk");
-  private static final double NO_GOAL = Double.NaN;
+  private static final String OURS = "loomfetch";
+  private static final String FASTEST_PEER = "";
+  private static final List<String> OWN_POOLS = List.of("loomfetch-apache", "loomfetch-jetty");
 
-  private final StringBuilder table =
-      new StringBuilder(Tables.head("measure", "result", "target", "further goal"));
+  private final StringBuilder table = new StringBuilder(Tables.head("measure", "result", "target"));
 
   private Targets() {}
 
-  static String table(Results hotPath, Results wire, Results footprint) {
+  static String table(Results hotPath, Results wire, Results footprint, Results transfer) {
     Targets targets = new Targets();
     targets.hotPath(hotPath);
     targets.wire(wire);
     targets.footprint(footprint);
+    OWN_POOLS.forEach(subject -> targets.speed(transfer, "download", subject, "curl", 0.9));
     return targets.table.toString();
   }
 
   private void hotPath(Results results) {
-    for (String workload : List.of("resilient", "resilient@contended")) {
-      againstFastest(results, workload, "loomfetch", 5, 10);
-      results
-          .find(workload, "loomfetch")
-          .ifPresent(
-              row -> atMost(name(row) + ", allocated", row.median(Row.BYTES), 700, 400, " B"));
-    }
-    againstFastest(results, "json-1k@new-thread", "loomfetch", 1, 2);
+    speed(results, "resilient", OURS, FASTEST_PEER, 10);
+    bytes(results, "resilient", OURS, 400);
+    // Machines differ threefold, so these times are counted in calls of the resilient workload.
+    timeOver(results, "hedge", "resilient", 3);
+    timeOver(results, "dedupe", "resilient", 12);
+    bytes(results, "dedupe", OURS, 2000);
+    timeOver(results, "everything", "resilient", 29);
+    bytes(results, "everything", OURS, 6000);
+    timeOver(results, "bulkhead@contended", "resilient", 2.4);
+    speed(results, "json-1k", "loomfetch-decode", FASTEST_PEER, 1.8);
   }
 
   private void wire(Results results) {
-    againstFastest(results, "get-1k@64", "loomfetch-apache", 1.4, 1.8);
-    against(results, "get-1k@64", "loomfetch-apache", "socket", NO_GOAL, 0.9);
-    against(results, "get-1k@64", "loomfetch-jetty", "jetty", 1.15, 1.4);
-    against(results, "get-1k@64", "loomfetch-jdk", "jdk", 1.6, 2);
-    for (String workload : results.workloads()) {
-      if (!workload.equals("get-1k@64") && !workload.startsWith("post-json")) {
-        TRANSPORTS.forEach(
-            name -> against(results, workload, "loomfetch-" + name, name, 1, NO_GOAL));
-      }
-    }
-    againstFastest(results, "get-1k@5000", "loomfetch-apache", NO_GOAL, 1.6);
+    speed(results, "get-1k@64", "loomfetch-apache", "socket", 0.92);
+    speed(results, "tls-1k@64", "loomfetch-apache", "socket", 0.85);
+    OWN_POOLS.forEach(subject -> bytes(results, "get-1k@64", subject, 3000));
+    speed(results, "get-1k@1", "loomfetch-jdk", "jdk", 1);
+    speed(results, "h2-1k@64", "loomfetch-jetty", FASTEST_PEER, 1.2);
+    speed(results, "h2-1k@1000", "loomfetch-jetty", FASTEST_PEER, 1.2);
+    OWN_POOLS.forEach(subject -> speed(results, "readme@64", subject, FASTEST_PEER, 1));
   }
 
   private void footprint(Results results) {
-    for (String transport : TRANSPORTS) {
-      Row few = results.find("in-flight@1000", "loomfetch-" + transport).orElse(null);
-      Row many = results.find("in-flight@10000", "loomfetch-" + transport).orElse(null);
-      if (few != null && many != null) {
-        double growth = 10 * many.median(Row.BYTES) / few.median(Row.BYTES);
-        atMost(name(many) + ", memory over that of 1,000", growth, 10, NO_GOAL, "×");
-      }
+    bytes(results, "in-flight@10000", "loomfetch-apache", 12_000);
+    bytes(results, "in-flight@10000", "loomfetch-jetty", 10_000);
+    Row ours = results.find("first-call", "loomfetch-jdk").orElse(null);
+    Row peer = results.find("first-call", "jdk").orElse(null);
+    if (ours != null && peer != null) {
+      Ratio time = Ratio.of(ours, peer, "millis");
+      line(ours, "time over that of jdk", time.toString(), "1.15×", time.median() <= 1.15);
     }
   }
 
-  private void againstFastest(
-      Results results, String workload, String ours, double target, double goal) {
-    Comparison.fastestPeer(results, workload)
-        .ifPresent(
-            peer -> speed(results.find(workload, ours), peer, "the fastest peer, ", target, goal));
-  }
-
-  private void against(
-      Results results, String workload, String ours, String other, double target, double goal) {
-    results
-        .find(workload, other)
-        .ifPresent(peer -> speed(results.find(workload, ours), peer, "", target, goal));
-  }
-
-  private void speed(Optional<Row> ours, Row peer, String role, double target, double goal) {
-    if (ours.isPresent()) {
-      double ratio = Comparison.cost(peer) / Comparison.cost(ours.get());
-      table.append(
-          Tables.line(
-              name(ours.get()) + ", speed over " + role + peer.subject(),
-              shown(ratio, "×"),
-              verdict(target, ratio >= target, "×"),
-              verdict(goal, ratio >= goal, "×")));
+  private void speed(Results results, String workload, String subject, String other, double least) {
+    Row ours = results.find(workload, subject).orElse(null);
+    Optional<Row> found =
+        other.equals(FASTEST_PEER) ? results.fastestPeer(workload) : results.find(workload, other);
+    if (ours != null && found.isPresent()) {
+      Ratio speed = Ratio.speed(ours, found.get());
+      String measure = "speed over " + found.get().subject();
+      line(ours, measure, speed.toString(), times(least), speed.median() >= least);
     }
   }
 
-  private void atMost(String measure, double value, double target, double goal, String unit) {
+  private void timeOver(Results results, String workload, String unit, double most) {
+    Row row = results.find(workload, OURS).orElse(null);
+    Row other = results.find(unit, OURS).orElse(null);
+    if (row != null && other != null) {
+      double ratio = row.median(Row.NANOS) / other.median(Row.NANOS);
+      line(row, "time over `" + unit + "`", times(ratio), times(most), ratio <= most);
+    }
+  }
+
+  private void bytes(Results results, String workload, String subject, double most) {
+    Row row = results.find(workload, subject).orElse(null);
+    if (row != null && row.has(Row.BYTES)) {
+      double bytes = row.median(Row.BYTES);
+      line(row, "bytes a call", Row.figure(bytes), Row.figure(most), bytes <= most);
+    }
+  }
+
+  private void line(Row row, String measure, String result, String target, boolean met) {
     table.append(
         Tables.line(
-            measure,
-            shown(value, unit),
-            verdict(target, value <= target, unit),
-            verdict(goal, value <= goal, unit)));
+            "`" + row.workload() + "` " + row.subject() + ", " + measure,
+            result,
+            target + (met ? ", met" : ", **missed**")));
   }
 
-  private static String name(Row row) {
-    return "`" + row.workload() + "` " + row.subject();
-  }
-
-  private static String verdict(double bound, boolean met, String unit) {
-    return Double.isNaN(bound) ? "" : shown(bound, unit) + (met ? ", met" : ", **missed**");
-  }
-
-  private static String shown(double value, String unit) {
-    return String.format(Locale.ROOT, value >= 100 ? "%.0f" : "%.2f", value) + unit;
+  private static String times(double ratio) {
+    return String.format(Locale.ROOT, "%.2f×", ratio);
   }
 }

@@ -17,9 +17,15 @@ import java.util.List;
 import java.util.Random;
 import java.util.stream.Stream;
 
-/** Has each transport download a file and upload it again, in a JVM with a 64 MiB heap. */
+/**
+ * Has each transport download a file and upload it again, in a JVM with a 64 MiB heap. For
+ * comparison, curl downloads it to the same disk.
+ */
 public final class Transfer {
-  private static final String USAGE = "--subjects=REGEX --mib=N --jvm=OPTIONS --out=FOLDER --smoke";
+  private static final String USAGE =
+      "--subjects=REGEX --mib=N --rounds=N --jvm=OPTIONS --out=FOLDER --smoke";
+  private static final List<String> SUBJECTS =
+      List.of("loomfetch-apache", "curl", "loomfetch-jetty", "loomfetch-jdk");
   private static final int MIB = 1 << 20;
 
   private Transfer() {}
@@ -37,12 +43,19 @@ public final class Transfer {
             .recording(false)
             .streamBodies()
             .start(exchange -> serve(exchange, mib))) {
-      for (String subject :
-          options.filter(
-              "subjects", List.of("loomfetch-apache", "loomfetch-jetty", "loomfetch-jdk"))) {
-        ChildJvm.run(
-                TransferRun.class, jvm, Duration.ofMinutes(20), subject, server.url(), folder, mib)
-            .forEach(results::add);
+      List<String> subjects = options.filter("subjects", SUBJECTS);
+      for (int round = 0; round < options.count("rounds", options.has("smoke") ? 1 : 3); round++) {
+        for (String subject : ChildJvm.inTurn(subjects, round)) {
+          ChildJvm.run(
+                  TransferRun.class,
+                  jvm,
+                  Duration.ofMinutes(20),
+                  subject,
+                  server.url(),
+                  folder,
+                  mib)
+              .forEach(results::add);
+        }
       }
     } finally {
       try (Stream<Path> files = Files.walk(folder)) {

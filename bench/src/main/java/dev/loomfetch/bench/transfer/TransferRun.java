@@ -6,6 +6,7 @@ import dev.loomfetch.bench.harness.Row;
 import dev.loomfetch.client.FetchClient;
 import java.io.IOException;
 import java.io.InputStream;
+import java.io.UncheckedIOException;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -22,18 +23,20 @@ final class TransferRun {
   }
 
   private static List<Row> run(String subject, String url, Path file, int mib) throws IOException {
+    if (subject.equals("curl")) {
+      try {
+        return List.of(download(subject, file, mib, () -> curl(url + "/file", file)));
+      } finally {
+        Files.deleteIfExists(file);
+      }
+    }
     try (FetchClient client =
         FetchClient.builder()
             .transport(subject.replace("loomfetch-", ""))
             .baseUrl(url)
             .timeout(Duration.ofMinutes(10))
             .build()) {
-      Row down = timed("download", subject, mib, () -> client.get("/file").download(file));
-      try (InputStream in = Files.newInputStream(file)) {
-        if (!Transfer.isContent(in, mib)) {
-          throw new IOException("The downloaded file is not what the server sent");
-        }
-      }
+      Row down = download(subject, file, mib, () -> client.get("/file").download(file));
       RequestBody body = RequestBody.ofFile(file, "application/octet-stream");
       return List.of(
           down, timed("upload", subject, mib, () -> client.put("/file").body(body).discard()));
@@ -42,12 +45,38 @@ final class TransferRun {
     }
   }
 
+  private static Row download(String subject, Path file, int mib, Runnable transfer)
+      throws IOException {
+    Row row = timed("download", subject, mib, transfer);
+    try (InputStream in = Files.newInputStream(file)) {
+      if (!Transfer.isContent(in, mib)) {
+        throw new IOException("The downloaded file is not what the server sent");
+      }
+    }
+    return row;
+  }
+
+  private static void curl(String url, Path file) {
+    try {
+      new ProcessBuilder("curl", "-q", "-sSf", "--noproxy", "*", "-o", file.toString(), url)
+          .inheritIO()
+          .start()
+          .onExit()
+          .join();
+    } catch (IOException e) {
+      throw new UncheckedIOException("This benchmark needs curl", e);
+    }
+  }
+
   private static Row timed(String workload, String subject, int mib, Runnable transfer) {
     long start = System.nanoTime();
     transfer.run();
-    return Row.of(workload, subject)
-        .add("mib", mib)
-        .add("mibPerSecond", mib * 1e9 / (System.nanoTime() - start))
-        .add("heapLimitMib", Runtime.getRuntime().maxMemory() / (double) (1 << 20));
+    Row row =
+        Row.of(workload, subject)
+            .add("mib", mib)
+            .add(Row.MIB_RATE, mib * 1e9 / (System.nanoTime() - start));
+    return row.ours()
+        ? row.add("heapLimitMib", Runtime.getRuntime().maxMemory() / (double) (1 << 20))
+        : row;
   }
 }

@@ -52,7 +52,7 @@ final class FairnessRun {
   private static Callable<byte[]> callOf(String subject, String origin, int threads)
       throws Exception {
     if (subject.equals(Client.SOCKET)) {
-      return Client.create(subject, origin, threads, null).get("/" + SIZE);
+      return Client.create(subject, origin, threads).get("/" + SIZE);
     }
     FetchClient client =
         FetchClient.builder()

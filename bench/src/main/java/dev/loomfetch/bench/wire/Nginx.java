@@ -11,7 +11,7 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.stream.Stream;
 
-/** One nginx process on two free loopback ports. It stops on close, or when this JVM does. */
+/** One nginx process on three free loopback ports. It stops on close, or when this JVM does. */
 final class Nginx implements AutoCloseable {
   private static final String CONFIG =
       """
@@ -27,12 +27,15 @@ final class Nginx implements AutoCloseable {
         fastcgi_temp_path temp;
         uwsgi_temp_path temp;
         scgi_temp_path temp;
+        keepalive_timeout 1h;
+        http2_max_concurrent_streams 2048;
         keepalive_requests 1000000000;
         open_file_cache max=16;
         default_type application/octet-stream;
         server {
           listen 127.0.0.1:%d backlog=8192;
           listen 127.0.0.1:%d ssl backlog=8192;
+          listen 127.0.0.1:%d ssl http2 backlog=8192;
           ssl_protocols TLSv1.3;
           ssl_certificate certificate.pem;
           ssl_certificate_key key.pem;
@@ -51,6 +54,7 @@ final class Nginx implements AutoCloseable {
 
   int port;
   int tlsPort;
+  int http2Port;
   private final Path folder;
   private final Daemon daemon;
 
@@ -70,6 +74,7 @@ final class Nginx implements AutoCloseable {
             () -> {
               port = Daemon.freePort();
               tlsPort = Daemon.freePort();
+              http2Port = Daemon.freePort();
               writeFiles();
               return List.of(program, "-p", folder + "/", "-c", "nginx.conf");
             });
@@ -91,7 +96,8 @@ final class Nginx implements AutoCloseable {
     Files.writeString(folder.resolve("certificate.pem"), identity.certificatePem());
     Files.writeString(folder.resolve("key.pem"), identity.privateKeyPem());
     String order = new ObjectMapper().writeValueAsString(Order.SMALL);
-    Files.writeString(folder.resolve("nginx.conf"), CONFIG.formatted(port, tlsPort, order));
+    Files.writeString(
+        folder.resolve("nginx.conf"), CONFIG.formatted(port, tlsPort, http2Port, order));
   }
 
   @Override

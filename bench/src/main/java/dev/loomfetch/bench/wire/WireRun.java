@@ -1,6 +1,7 @@
 package dev.loomfetch.bench.wire;
 
 import dev.loomfetch.bench.clients.Client;
+import dev.loomfetch.bench.harness.Build;
 import dev.loomfetch.bench.harness.ChildJvm;
 import dev.loomfetch.bench.harness.Row;
 import dev.loomfetch.spi.TransportSettings;
@@ -11,36 +12,40 @@ import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.Callable;
+import java.util.concurrent.ThreadLocalRandom;
 import javax.net.ssl.SSLContext;
 
 /** One client's JVM: it runs each workload in turn, on a new instance of the client. */
 final class WireRun {
-  private static final int SAMPLES = 3;
   private static final int WINDOWS_A_WARMUP = 6;
   private static final int MAX_WINDOWS = 20;
   private static final double QUIET_SHARE = 0.05;
 
   private WireRun() {}
 
-  /** Takes the client, the workloads, the two ports, the authority, and the two times. */
+  /** Takes the client, the workloads, three ports, the authority, the samples and two times. */
   public static void main(String[] args) {
     ChildJvm.report(() -> run(args));
   }
 
   private static List<Row> run(String[] args) throws Exception {
     String name = args[0];
-    double warmup = Double.parseDouble(args[5]);
-    double time = Double.parseDouble(args[6]);
+    int samples = Integer.parseInt(args[6]);
+    double warmup = Double.parseDouble(args[7]);
+    double time = Double.parseDouble(args[8]);
     List<Row> rows = new ArrayList<>();
     for (Workload workload : Workload.parse(args[1])) {
+      ChildJvm.awaitTurn();
+      Client.Mode mode = workload.mode();
       boolean secure = workload.isSecure();
-      String origin = secure ? "https://127.0.0.1:" + args[3] : "http://127.0.0.1:" + args[2];
+      String tlsPort = mode == Client.Mode.HTTP_2 ? args[4] : args[3];
+      String origin = secure ? "https://127.0.0.1:" + tlsPort : "http://127.0.0.1:" + args[2];
       SSLContext tls =
           secure
-              ? TransportSettings.builder().trustPem(Path.of(args[4])).build().sslContext()
+              ? TransportSettings.builder().trustPem(Path.of(args[5])).build().sslContext()
               : null;
-      Client client = Client.create(name, origin, workload.threads(), tls);
-      Callable<Boolean> call = workload.on(client);
+      Client client = Client.create(name, origin, workload.threads(), tls, mode);
+      Callable<Boolean> call = withPlantedSlowdown(workload.on(client));
       if (!call.call()) {
         throw new IllegalStateException(name + " got a wrong reply for " + workload);
       }
@@ -48,8 +53,12 @@ final class WireRun {
       double least = rows.isEmpty() ? warmup : warmup * workload.warmupShare();
       warmUp(seconds(least), seconds(warmup / WINDOWS_A_WARMUP));
       Row row = Row.of(workload.toString(), name);
-      for (int i = 0; i < SAMPLES; i++) {
-        load.sample(seconds(time / SAMPLES), row);
+      // The others' warm-ups take long, and a client may have closed its idle connections
+      // meanwhile.
+      load.awaitTurn(seconds(warmup / WINDOWS_A_WARMUP / 2));
+      for (int i = 0; i < samples; i++) {
+        load.awaitTurn(seconds(time / samples * (workload.threads() > 1000 ? 1 : 0.15)));
+        load.sample(seconds(time / samples), row);
       }
       rows.add(row);
       if (!load.stop(Duration.ofSeconds(5))) {
@@ -60,6 +69,13 @@ final class WireRun {
       client.close();
     }
     return rows;
+  }
+
+  private static Callable<Boolean> withPlantedSlowdown(Callable<Boolean> call) {
+    double twice = Build.plantedHere();
+    return twice == 0
+        ? call
+        : () -> call.call() && (ThreadLocalRandom.current().nextDouble() >= twice || call.call());
   }
 
   /**

@@ -19,13 +19,14 @@ class ReportTest {
   void drawsThePageFromTheResults(@TempDir Path folder) throws Exception {
     results(timed("resilient", "loomfetch", 500, 600), timed("resilient", "failsafe", 3000, 1500))
         .write(folder.resolve("hot-path.json"));
-    results(rated("loomfetch-apache", 39_000), rated("apache", 30_000), rated("socket", 60_000))
+    results(rated("loomfetch-apache", 39_000), rated("apache", 30_000), rated("socket", 41_000))
         .write(folder.resolve("wire.json"));
     results().write(folder.resolve("footprint.json"));
     results(Row.of("upload", "loomfetch-jdk").add("mibPerSecond", 700))
         .write(folder.resolve("transfer.json"));
     Path page =
         Files.copy(Path.of("..", "docs", "performance.md"), folder.resolve("performance.md"));
+    Path guide = Files.copy(Path.of("README.md"), folder.resolve("README.md"));
     String[] args = {
       "--accept", "--results=" + folder, "--baseline=" + folder.resolve("kept"), "--docs=" + folder
     };
@@ -36,10 +37,12 @@ class ReportTest {
 
     assertThat(Files.readString(page))
         .isEqualTo(first)
-        .contains("failsafe | 6.00× | 5.00×, met | 10.00×, **missed** |")
-        .contains("| 600 B | 700 B, met | 400 B, **missed** |")
-        .contains("the fastest peer, apache | 1.30× | 1.40×, **missed** |")
+        .contains("| `resilient` | loomfetch | 6.00× (6.00–6.00) | 500 | 600 |")
         .contains("| `upload` | loomfetch-jdk | 700 |");
+    assertThat(Files.readString(guide))
+        .contains("failsafe | 6.00× (6.00–6.00) | 10.00×, **missed** |")
+        .contains("bytes a call | 600 | 400, **missed** |")
+        .contains("speed over socket | 0.95× (0.95–0.95) | 0.92×, met |");
     File chart = folder.resolve("performance.svg").toFile();
     assertThat(
             DocumentBuilderFactory.newInstance()
