@@ -23,6 +23,12 @@ final class SoakClient {
   /** The JDK's tables of threads and sockets keep the size that they grew to. */
   private static final long HEAP_SLACK = 4 << 20;
 
+  /**
+   * That slack would hide a leak of 4 bytes a call. So from the first fifth of the calls on, when
+   * the tables have grown, the heap may gain a byte a call, or in a short run this much.
+   */
+  private static final long HEAP_NOISE = 768 << 10;
+
   /** An open client keeps its watchdog, its selector and a small pool. */
   private static final int OPEN_CLIENT_THREADS = 16;
 
@@ -57,7 +63,7 @@ final class SoakClient {
     try (Workload load =
         new Workload(
             sabotage, server.origin(), Sabotage.CALLS, 50, brief, Duration.ZERO, findings)) {
-      load.run();
+      load.run(Sabotage.CALLS);
       inspect(load, start, Duration.ZERO, findings);
       sabotage.release();
       Await.until("the released calls", () -> load.client.pendingRequests().isEmpty());
@@ -89,12 +95,16 @@ final class SoakClient {
             Duration.ofSeconds(10),
             findings);
     long began = System.nanoTime();
-    load.run();
+    int firstLeg = calls / 5;
+    load.run(firstLeg);
+    long early = restingHeap(load, start);
+    load.run(calls);
     double seconds = (double) (System.nanoTime() - began) / 1e9;
     System.out.printf(
         "%s: %,d calls from %,d threads in %.1f s%n", transport, calls, threads, seconds);
     System.out.println("  outcomes: " + load);
     Snapshot idle = inspect(load, start, SETTLING, findings);
+    checkSlope(restingHeap(load, start) - early, calls - firstLeg, findings);
     load.close();
     checkThreads(start.threads(), SETTLING, findings);
     Snapshot closed = Snapshot.now();
@@ -117,8 +127,7 @@ final class SoakClient {
     }
     load.checkLedger(ask("/ledger"));
     ask("/hang-up");
-    long mostSockets = start.sockets() + (Levels.countsOnlySockets() ? 0 : 16);
-    if (!Await.within(patience, () -> Levels.sockets() <= mostSockets)) {
+    if (!Await.within(patience, () -> Levels.sockets() <= mostSockets(start))) {
       findings.add(Kind.LEAKED_SOCKETS, Levels.sockets() + " after the server closed them all");
     }
     checkThreads(start.threads() + OPEN_CLIENT_THREADS, patience, findings);
@@ -130,12 +139,43 @@ final class SoakClient {
     return Snapshot.now();
   }
 
+  private static long mostSockets(Snapshot start) {
+    return start.sockets() + (Levels.countsOnlySockets() ? 0 : 16);
+  }
+
+  private static void checkSlope(long grown, int calls, Findings findings) {
+    System.out.printf("  the heap grew by %.2f bytes a call%n", (double) grown / calls);
+    if (grown > Math.max(calls, HEAP_NOISE)) {
+      findings.add(
+          Kind.LEAKED_HEAP, grown + " bytes in " + calls + " calls\n" + Levels.largestClasses());
+    }
+  }
+
+  /**
+   * Returns the heap once the calls have ended, the connections are closed and it stops falling.
+   */
+  private long restingHeap(Workload load, Snapshot start) {
+    load.checkAtRest(SETTLING);
+    ask("/hang-up");
+    Await.within(SETTLING, () -> Levels.sockets() <= mostSockets(start));
+    long heap = Levels.heapBytes();
+    for (long before = Long.MAX_VALUE; before - heap > HEAP_NOISE / 16; heap = Levels.heapBytes()) {
+      before = heap;
+      tidy(load);
+    }
+    return heap;
+  }
+
   /** Cache and dedupe hold paths weakly, and drop the collected ones only as later calls come. */
-  private static boolean heapIsBack(Workload load, Snapshot start) {
-    long before = Levels.heapBytes();
+  private static void tidy(Workload load) {
     for (int i = 0; i < 50; i++) {
       load.client.get("/tidy/" + UUID.randomUUID()).result(Object.class);
     }
+  }
+
+  private static boolean heapIsBack(Workload load, Snapshot start) {
+    long before = Levels.heapBytes();
+    tidy(load);
     long after = Levels.heapBytes();
     return after <= start.heapBytes() + load.recordBytes() + HEAP_SLACK
         && before - after < (1 << 20);

@@ -116,8 +116,10 @@ final class Workload implements AutoCloseable {
             .build();
   }
 
-  /** Makes the calls. A thread whose call hangs is left behind. */
-  void run() {
+  /**
+   * Makes the next calls, until {@code total} have been made. A thread that hangs is left behind.
+   */
+  void run(int total) {
     AtomicLongArray busySince = new AtomicLongArray(threads);
     CountDownLatch working = new CountDownLatch(threads);
     Thread[] workers = new Thread[threads];
@@ -126,7 +128,7 @@ final class Workload implements AutoCloseable {
       workers[i] =
           Thread.startVirtualThread(
               () -> {
-                for (int call; (call = next.getAndIncrement()) < posts.length; ) {
+                for (int call; (call = next.getAndIncrement()) < total; ) {
                   long start = System.nanoTime();
                   busySince.set(worker, start);
                   make(call);
@@ -143,7 +145,7 @@ final class Workload implements AutoCloseable {
     long stuck = 0;
     for (int tick = 1; working.getCount() > stuck; tick++) {
       if (tick % 150 == 0) {
-        System.out.printf("  %,d calls begun%n", Math.min(next.get(), posts.length));
+        System.out.printf("  %,d calls begun%n", Math.min(next.get(), total));
       }
       Await.pause(Duration.ofMillis(100));
       long now = System.nanoTime();
@@ -153,6 +155,7 @@ final class Workload implements AutoCloseable {
       }
       stuck = late.length;
     }
+    next.set(total);
     for (int i = 0; i < stuck; i++) {
       findings.add(Kind.HUNG, client.pendingRequests().stream().limit(3).toList().toString());
     }
