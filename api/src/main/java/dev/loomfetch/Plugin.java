@@ -88,6 +88,27 @@ public interface Plugin extends AutoCloseable {
   }
 
   /**
+   * A plugin's last word on an attempt that it has passed on. Its methods run on the attempt's
+   * thread, innermost plugin first.
+   */
+  interface Gate {
+    /**
+     * The attempt has left the queues, and next come the plugins of order {@link #PER_ATTEMPT}. It
+     * may wait, and may throw a {@link RejectedException} to stop the attempt unsent.
+     */
+    void pass();
+
+    /**
+     * The attempt waits in a queue. This comes after 50 ms and then ever less often, down to once a
+     * second. It may throw a {@link RejectedException} to take the attempt out of the queue.
+     */
+    default void stillWaiting() {}
+
+    /** A wait of the attempt has come to its end. It must not throw. */
+    default void waited() {}
+  }
+
+  /**
    * The rest of the way of a call. The client implements it, and later releases add methods.
    *
    * <p>Every wait throws {@link AbortedException} or {@link FetchTimeoutException} as soon as the
@@ -96,6 +117,23 @@ public interface Plugin extends AutoCloseable {
   interface Chain {
     /** Runs the rest of the chain on this thread. It may be called again, for another attempt. */
     Response proceed(Request request);
+
+    /**
+     * Proceeds, and has {@code gate} follow the attempt through the queues further in. It is for a
+     * plugin whose decision can go stale while the attempt waits for a token or a slot.
+     */
+    default Response proceed(Request request, Gate gate) {
+      gate.pass();
+      return proceed(request);
+    }
+
+    /**
+     * Returns whether a plugin further in has an order below {@link #PER_ATTEMPT}, as the queues
+     * have. If none has, a {@link Gate} would be passed at once, and its cost can be saved.
+     */
+    default boolean hasQueuesAhead() {
+      return false;
+    }
 
     /** Returns the call, which holds the attributes. */
     PendingRequest call();

@@ -28,7 +28,20 @@ final class PluginChain implements Plugin.Chain {
   final int index;
   final int attempt;
 
+  private final @Nullable Gates gates;
+
   PluginChain(ActiveCall call, Scope scope, CallSettings settings, int index, int attempt) {
+    this(call, scope, settings, index, attempt, null);
+  }
+
+  private PluginChain(
+      ActiveCall call,
+      Scope scope,
+      CallSettings settings,
+      int index,
+      int attempt,
+      @Nullable Gates gates) {
+    this.gates = gates;
     this.call = call;
     this.scope = scope;
     this.settings = settings;
@@ -44,6 +57,17 @@ final class PluginChain implements Plugin.Chain {
       int index,
       int attempt,
       Request request) {
+    return run(call, scope, settings, index, attempt, request, null);
+  }
+
+  private static Response run(
+      ActiveCall call,
+      Scope scope,
+      CallSettings settings,
+      int index,
+      int attempt,
+      Request request,
+      @Nullable Gates gates) {
     Pipeline pipeline = settings.pipeline();
     if (index == pipeline.firstPerAttempt) {
       scope.check(Sent.NOT_YET);
@@ -54,13 +78,18 @@ final class PluginChain implements Plugin.Chain {
         request = settings.dynamicHeaders().apply(request, call.admitted.headers(), call.visible());
       }
     }
+    if (gates != null && !hasQueuesFrom(pipeline, index)) {
+      gates.pass();
+      gates = null;
+    }
     if (index == pipeline.plugins.length) {
       return Attempt.run(call, scope, settings, attempt, request);
     }
     Plugin plugin = pipeline.plugins[index];
     try {
       Response response =
-          plugin.intercept(request, new PluginChain(call, scope, settings, index + 1, attempt));
+          plugin.intercept(
+              request, new PluginChain(call, scope, settings, index + 1, attempt, gates));
       requireNonNull(response, "it returned no response");
       return ApiAccess.answering(response, request.url(), 0, settings.decoder());
     } catch (FetchException e) {
@@ -83,8 +112,30 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public Response proceed(Request request) {
-    return run(
-        call, scope, settings, next(), attempt, requireNonNull(request, "it passed on no request"));
+    return proceedPast(gates, request);
+  }
+
+  @Override
+  public Response proceed(Request request, Plugin.Gate gate) {
+    return proceedPast(new Gates(requireNonNull(gate, "gate"), gates), request);
+  }
+
+  private Response proceedPast(@Nullable Gates ahead, Request request) {
+    requireNonNull(request, "it passed on no request");
+    return run(call, scope, settings, next(), attempt, request, ahead);
+  }
+
+  @Override
+  public boolean hasQueuesAhead() {
+    return hasQueuesFrom(settings.pipeline(), next());
+  }
+
+  private static boolean hasQueuesFrom(Pipeline pipeline, int index) {
+    return index < pipeline.plugins.length && pipeline.plugins[index].order() < Plugin.PER_ATTEMPT;
+  }
+
+  private boolean waitFor(@Nullable CompletableFuture<?> future, long nanos) {
+    return gates == null ? scope.await(future, nanos) : gates.await(scope, future, nanos);
   }
 
   private int next() {
@@ -117,12 +168,12 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public void sleep(Duration length) {
-    scope.await(null, TimeUnit.NANOSECONDS.convert(length));
+    waitFor(null, TimeUnit.NANOSECONDS.convert(length));
   }
 
   @Override
   public <T extends @Nullable Object> T await(CompletableFuture<T> future) {
-    scope.await(future, Long.MAX_VALUE);
+    waitFor(future, Long.MAX_VALUE);
     try {
       return future.join();
     } catch (CompletionException e) {
@@ -135,13 +186,13 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public boolean awaitDone(CompletableFuture<?> future, Duration length) {
-    return scope.await(future, TimeUnit.NANOSECONDS.convert(length));
+    return waitFor(future, TimeUnit.NANOSECONDS.convert(length));
   }
 
   @Override
   public Plugin.Branch fork(Request request) {
     return Fork.start(
-        new PluginChain(call, scope.child(), settings, next(), attempt), call, request);
+        new PluginChain(call, scope.child(), settings, next(), attempt, gates), call, request);
   }
 
   @Override

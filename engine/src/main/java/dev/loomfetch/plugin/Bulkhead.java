@@ -9,11 +9,8 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
-import java.util.HashMap;
-import java.util.LinkedHashSet;
-import java.util.Map;
-import java.util.SequencedSet;
-import java.util.concurrent.CompletableFuture;
+import dev.loomfetch.plugin.internal.limit.FixedSlots;
+import dev.loomfetch.plugin.internal.limit.Slots;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
@@ -29,33 +26,15 @@ public final class Bulkhead implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "bulkhead";
 
-  private static final class Lane {
-    final String key;
-    final SequencedSet<CompletableFuture<Boolean>> queue = new LinkedHashSet<>();
-    int running;
-
-    Lane(String key) {
-      this.key = key;
-    }
-  }
-
-  private final int maxConcurrent;
   private final int maxQueue;
-  private final boolean perOrigin;
   private final @Nullable Consumer<? super PendingRequest> onRefuse;
   private final LongAdder refused = new LongAdder();
-
-  // The monitor of `lanes` guards all below and each lane. It settles a slot being handed to a
-  // waiter against that waiter giving up: whoever takes the waiter out of the queue decides.
-  private final Map<String, Lane> lanes = new HashMap<>();
-  private int active;
-  private int queued;
+  private final Slots slots;
 
   private Bulkhead(Builder from) {
-    maxConcurrent = from.maxConcurrent;
     maxQueue = from.maxQueue;
-    perOrigin = from.perOrigin;
     onRefuse = from.onRefuse;
+    slots = new FixedSlots(from.maxConcurrent, maxQueue, from.perOrigin, this::refuse);
   }
 
   /** Returns a bulkhead for the whole client, with at least one slot and a queue of 0 or more. */
@@ -70,16 +49,12 @@ public final class Bulkhead implements Plugin {
 
   /** Returns how many slots are taken, over all origins. */
   public int active() {
-    synchronized (lanes) {
-      return active;
-    }
+    return slots.active();
   }
 
   /** Returns how many attempts wait for a slot, over all origins. */
   public int queued() {
-    synchronized (lanes) {
-      return queued;
-    }
+    return slots.queued();
   }
 
   /** Returns how many attempts have been refused. */
@@ -88,9 +63,7 @@ public final class Bulkhead implements Plugin {
   }
 
   int laneCount() {
-    synchronized (lanes) {
-      return lanes.size();
-    }
+    return slots.limits().size();
   }
 
   @Override
@@ -105,81 +78,13 @@ public final class Bulkhead implements Plugin {
 
   @Override
   public Response intercept(Request request, Chain chain) {
-    Lane lane = acquire(perOrigin ? request.url().origin() : "", chain);
-    boolean heldByStream = false;
-    try {
-      Response response = chain.proceed(request);
-      if (!response.isBuffered()) {
-        heldByStream = true;
-        response.onClose(() -> release(lane));
-      }
-      return response;
-    } finally {
-      if (!heldByStream) {
-        release(lane);
-      }
-    }
+    return slots.run(request, chain);
   }
 
-  private Lane acquire(String key, Chain chain) {
-    Lane lane;
-    CompletableFuture<Boolean> turn = null;
-    synchronized (lanes) {
-      lane = lanes.computeIfAbsent(key, Lane::new);
-      if (lane.running < maxConcurrent) {
-        lane.running++;
-        active++;
-        return lane;
-      }
-      if (lane.queue.size() < maxQueue) {
-        turn = new CompletableFuture<>();
-        lane.queue.add(turn);
-        queued++;
-      }
-    }
-    if (turn == null) {
-      refused.increment();
-      Callbacks.tell(onRefuse, chain.call(), "onRefuse");
-      throw new BulkheadFullException(maxConcurrent, maxQueue);
-    }
-    try {
-      chain.await(turn);
-      return lane;
-    } catch (Throwable e) {
-      if (!leaveQueue(lane, turn)) {
-        release(lane);
-      }
-      throw e;
-    }
-  }
-
-  /** Returns false if the waiter had already been given a slot. */
-  @SuppressWarnings("CollectionUndefinedEquality") // Identity is what is meant.
-  private boolean leaveQueue(Lane lane, CompletableFuture<Boolean> turn) {
-    synchronized (lanes) {
-      boolean wasWaiting = lane.queue.remove(turn);
-      if (wasWaiting) {
-        queued--;
-      }
-      return wasWaiting;
-    }
-  }
-
-  /** Hands the slot straight to the oldest waiter, so that a newcomer cannot overtake. */
-  private void release(Lane lane) {
-    CompletableFuture<Boolean> next;
-    synchronized (lanes) {
-      if (lane.queue.isEmpty()) {
-        active--;
-        if (--lane.running == 0 && perOrigin) {
-          lanes.remove(lane.key);
-        }
-        return;
-      }
-      next = lane.queue.removeFirst();
-      queued--;
-    }
-    next.complete(true);
+  private BulkheadFullException refuse(Chain chain, int limit) {
+    refused.increment();
+    Callbacks.tell(onRefuse, chain.call(), "onRefuse");
+    return new BulkheadFullException(limit, maxQueue);
   }
 
   /** Builds a bulkhead. */

@@ -3,7 +3,6 @@ package dev.loomfetch.plugin;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.CircuitOpenException;
-import dev.loomfetch.FetchException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
@@ -15,10 +14,12 @@ import dev.loomfetch.plugin.internal.circuit.Circuit;
 import dev.loomfetch.plugin.internal.circuit.CircuitChangeEvent;
 import dev.loomfetch.plugin.internal.circuit.CircuitTable;
 import dev.loomfetch.plugin.internal.circuit.FailureTally;
+import dev.loomfetch.plugin.internal.circuit.Passage;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
 import java.util.Map;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
@@ -38,6 +39,9 @@ import org.jspecify.annotations.Nullable;
  * plugins' failures count for nothing and give the probe back. A result from before a change of
  * state is ignored. The call that opens the circuit keeps its own outcome, and later ones fail with
  * {@link CircuitOpenException}.
+ *
+ * <p>An attempt that waits for a token or a slot is refused if the circuit opens meanwhile. If it
+ * leaves with too little of its call's time for this server to answer, its timeout is not counted.
  *
  * <p>Callbacks run on the thread of the attempt that caused them; one that throws is logged. Each
  * change is also a flight recorder event, {@code dev.loomfetch.CircuitChange}.
@@ -78,7 +82,14 @@ public final class CircuitBreaker implements Plugin {
     onRefuse = from.onRefuse;
     table =
         new CircuitTable(
-            new Circuit.Rules(from.tally, from.openNanos, from.clock, this::changed), from.maxKeys);
+            new Circuit.Rules(
+                from.tally,
+                from.openNanos,
+                from.clock,
+                this::failureOf,
+                this::refuse,
+                this::changed),
+            from.maxKeys);
   }
 
   /** Returns a breaker that opens for {@code openFor} after this many failed attempts in a row. */
@@ -173,33 +184,16 @@ public final class CircuitBreaker implements Plugin {
         key == null
             ? request.url().origin()
             : requireNonNull(key.apply(request), "The circuit's key function returned null");
-    Circuit circuit = table.use(name);
-    Circuit.Phase ticket = circuit.admit();
-    if (ticket instanceof Circuit.Refusal refusal) {
-      refused.increment();
-      State state = refusal.retryAfter() == null ? State.HALF_OPEN : State.OPEN;
-      Callbacks.tell(onRefuse, new Event(name, state, refusal.reason()), "onRefuse");
-      throw new CircuitOpenException(refusal.retryAfter());
-    }
-    try {
-      Response response = send(request, chain, circuit, ticket);
-      circuit.record(ticket, failureOf(response));
-      return response;
-    } finally {
-      circuit.giveBack(ticket);
-    }
+    return Passage.run(table.use(name), request, chain);
   }
 
-  private static Response send(
-      Request request, Chain chain, Circuit circuit, Circuit.Phase ticket) {
-    try {
-      return chain.proceed(request);
-    } catch (FetchException e) {
-      if (AttemptOutcomes.failedOnTheWire(e)) {
-        circuit.record(ticket, e.code());
-      }
-      throw e;
+  private CircuitOpenException refuse(String name, Circuit.Refusal refusal, Request request) {
+    refused.increment();
+    if (onRefuse != null) {
+      State state = refusal.retryAfter() == null ? State.HALF_OPEN : State.OPEN;
+      Callbacks.tell(onRefuse, new Event(name, state, refusal.reason(), request), "onRefuse");
     }
+    return new CircuitOpenException(refusal.retryAfter());
   }
 
   private @Nullable String failureOf(Response response) {
@@ -211,11 +205,12 @@ public final class CircuitBreaker implements Plugin {
     }
   }
 
-  private void changed(String name, Circuit.State from, Circuit.State to, String reason) {
+  private void changed(
+      String name, Circuit.State from, Circuit.State to, String reason, @Nullable Request cause) {
     if (FlightRecorder.isInitialized()) {
       CircuitChangeEvent.emit(name, from.name(), to.name(), reason);
     }
-    Event event = new Event(name, State.valueOf(to.name()), reason);
+    Event event = new Event(name, State.valueOf(to.name()), reason, cause);
     switch (to) {
       case OPEN -> {
         opened.increment();
@@ -231,8 +226,10 @@ public final class CircuitBreaker implements Plugin {
     private final String key;
     private final State state;
     private final String reason;
+    private final @Nullable Request request;
 
-    private Event(String key, State state, String reason) {
+    private Event(String key, State state, String reason, @Nullable Request request) {
+      this.request = request == null ? null : request.redacted();
       this.key = key;
       this.state = state;
       this.reason = reason;
@@ -251,6 +248,14 @@ public final class CircuitBreaker implements Plugin {
     /** Returns why the state changed, or for a refusal why the circuit opened, as text for logs. */
     public String reason() {
       return reason;
+    }
+
+    /**
+     * Returns the request that was refused or that caused the change, redacted. Only a reset has
+     * none.
+     */
+    public Optional<Request> request() {
+      return Optional.ofNullable(request);
     }
 
     @Override

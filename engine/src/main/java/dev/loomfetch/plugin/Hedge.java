@@ -70,7 +70,7 @@ public final class Hedge implements Plugin {
     onHedge = from.onHedge;
   }
 
-  /** Returns a plugin that sends one hedge of an idempotent request after {@code delay}. */
+  /** Returns a plugin that sends one hedge of a safe request after {@code delay}. */
   public static Hedge after(Duration delay) {
     return builder().delay(delay).build();
   }
@@ -157,7 +157,7 @@ public final class Hedge implements Plugin {
   public static final class Builder {
     private @Nullable Function<? super Event, Duration> delay;
     private int maxHedges = 1;
-    private Set<String> methods = RepeatableMethods.IDEMPOTENT;
+    private Set<String> methods = RepeatableMethods.SAFE;
     private @Nullable RetryBudget budget;
     private @Nullable Consumer<? super Event> onHedge;
 
@@ -184,7 +184,10 @@ public final class Hedge implements Plugin {
       return this;
     }
 
-    /** Replaces the methods that are hedged; the default is GET, HEAD, OPTIONS, PUT and DELETE. */
+    /**
+     * Replaces the methods that are hedged; the default is GET, HEAD and OPTIONS. Beware of PUT and
+     * DELETE: the attempt that lost may reach the server after your next write, and undo it.
+     */
     public Builder methods(String... methods) {
       this.methods = RepeatableMethods.of(methods);
       return this;

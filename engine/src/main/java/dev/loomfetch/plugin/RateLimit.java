@@ -7,17 +7,12 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.RateLimitedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.BoundedTable;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
-import dev.loomfetch.plugin.internal.limit.TokenBucket;
+import dev.loomfetch.plugin.internal.limit.TokenQueue;
 import java.time.Duration;
-import java.util.Iterator;
-import java.util.LinkedHashMap;
-import java.util.LinkedHashSet;
-import java.util.SequencedMap;
-import java.util.SequencedSet;
-import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.LongSupplier;
@@ -29,6 +24,9 @@ import org.jspecify.annotations.Nullable;
  * <p>An attempt that finds no token waits for one, first in and first out. If its token would not
  * come before the deadline, or within {@link Builder#maxWait}, it fails at once with {@link
  * RateLimitedException}. A waiter that is aborted takes no token, and those behind it move up.
+ *
+ * <p>The rate holds on the wire: attempts that pile up in a {@link Bulkhead} are spaced out again
+ * as they leave it.
  */
 public final class RateLimit implements Plugin {
   /** The plugin's name. */
@@ -36,43 +34,24 @@ public final class RateLimit implements Plugin {
 
   private static final int MAX_ORIGINS = 10_000;
 
-  /** How late a waiter may wake without the tokens that fell due meanwhile being lost. */
-  private static final long LATE_WAKE_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
-
-  /** A bucket and its waiters. Only the first waits for a token; each other waits to be first. */
-  private static final class Lane {
-    final TokenBucket bucket;
-    final SequencedSet<CompletableFuture<Boolean>> queue = new LinkedHashSet<>();
-
-    Lane(TokenBucket bucket) {
-      this.bucket = bucket;
-    }
-
-    void refill(long now) {
-      bucket.refill(now, queue.isEmpty() ? 0 : LATE_WAKE_NANOS);
-    }
-  }
-
-  private final double nanosPerToken;
-  private final int burst;
   private final long maxWaitNanos;
-  private final boolean perOrigin;
   private final @Nullable Consumer<? super PendingRequest> onRefuse;
-  private final LongSupplier clock;
   private final LongAdder refused = new LongAdder();
+  private final BoundedTable<TokenQueue> byOrigin;
 
-  // The monitor of `lanes`, which are in order of use, guards each lane and `queued`. It settles
-  // who gets a token, and that a queue always has exactly one waiter that knows it is first.
-  private final SequencedMap<String, Lane> lanes = new LinkedHashMap<>(16, 0.75f, true);
-  private int queued;
+  /** Null if each origin has its own. */
+  private final @Nullable TokenQueue shared;
 
   private RateLimit(Builder from) {
-    nanosPerToken = (double) from.periodNanos / from.permits;
-    burst = from.burst == 0 ? from.permits : from.burst;
+    double nanosPerToken = (double) from.periodNanos / from.permits;
+    int burst = from.burst == 0 ? from.permits : from.burst;
+    LongSupplier clock = from.clock;
     maxWaitNanos = from.maxWaitNanos;
-    perOrigin = from.perOrigin;
     onRefuse = from.onRefuse;
-    clock = from.clock;
+    byOrigin =
+        new BoundedTable<>(
+            MAX_ORIGINS, () -> new TokenQueue(nanosPerToken, burst, clock), TokenQueue::worth);
+    shared = from.perOrigin ? null : new TokenQueue(nanosPerToken, burst, clock);
   }
 
   /**
@@ -89,9 +68,9 @@ public final class RateLimit implements Plugin {
 
   /** Returns how many attempts wait for a token, over all origins. */
   public int queued() {
-    synchronized (lanes) {
-      return queued;
-    }
+    AtomicInteger queued = new AtomicInteger(shared == null ? 0 : shared.queued());
+    byOrigin.forEach((origin, queue) -> queued.addAndGet(queue.queued()));
+    return queued.get();
   }
 
   /** Returns how many attempts have been refused. */
@@ -100,9 +79,7 @@ public final class RateLimit implements Plugin {
   }
 
   int laneCount() {
-    synchronized (lanes) {
-      return lanes.size();
-    }
+    return byOrigin.size();
   }
 
   @Override
@@ -117,92 +94,21 @@ public final class RateLimit implements Plugin {
 
   @Override
   public Response intercept(Request request, Chain chain) {
-    acquire(perOrigin ? request.url().origin() : "", chain);
-    return chain.proceed(request);
+    refuseUnlessGranted(queueFor(request).acquire(chain, maxWaitNanos), chain);
+    return chain.proceed(request, () -> refuseUnlessGranted(queueFor(request).pace(chain), chain));
   }
 
-  private void acquire(String key, Chain chain) {
-    Lane lane;
-    long waitNanos;
-    long remainingNanos = chain.remainingNanos();
-    CompletableFuture<Boolean> turn = null;
-    synchronized (lanes) {
-      lane = refilledLane(key);
-      if (lane.queue.isEmpty() && lane.bucket.tryTake()) {
-        return;
-      }
-      waitNanos = lane.bucket.nanosUntil(lane.queue.size() + 1);
-      if (waitNanos <= maxWaitNanos && waitNanos < remainingNanos) {
-        turn =
-            lane.queue.isEmpty()
-                ? CompletableFuture.completedFuture(true)
-                : new CompletableFuture<>();
-        lane.queue.add(turn);
-        queued++;
-      }
-    }
-    if (turn == null) {
+  private TokenQueue queueFor(Request request) {
+    return shared != null ? shared : byOrigin.use(request.url().origin());
+  }
+
+  private void refuseUnlessGranted(long waitNanos, Chain chain) {
+    if (waitNanos != TokenQueue.GRANTED) {
       // A call that is already aborted or out of time fails as that, and is no refusal.
       chain.sleep(Duration.ZERO);
       refused.increment();
       Callbacks.tell(onRefuse, chain.call(), "onRefuse");
       throw new RateLimitedException(Duration.ofNanos(waitNanos));
-    }
-    try {
-      chain.await(turn);
-      for (long left = takeOrTimeLeft(lane); left > 0; left = takeOrTimeLeft(lane)) {
-        chain.sleep(Duration.ofNanos(left));
-      }
-    } finally {
-      leaveQueue(lane, turn);
-    }
-  }
-
-  private long takeOrTimeLeft(Lane lane) {
-    synchronized (lanes) {
-      lane.refill(clock.getAsLong());
-      return lane.bucket.tryTake() ? 0 : Math.max(1, lane.bucket.nanosUntil(1));
-    }
-  }
-
-  @SuppressWarnings("CollectionUndefinedEquality") // Identity is what is meant.
-  private void leaveQueue(Lane lane, CompletableFuture<Boolean> turn) {
-    CompletableFuture<Boolean> first;
-    synchronized (lanes) {
-      lane.queue.remove(turn);
-      queued--;
-      if (lane.queue.isEmpty()) {
-        return;
-      }
-      first = lane.queue.getFirst();
-    }
-    first.complete(true);
-  }
-
-  private Lane refilledLane(String key) {
-    long now = clock.getAsLong();
-    Lane lane = lanes.get(key);
-    if (lane == null) {
-      makeRoom(now);
-      lane = new Lane(new TokenBucket(nanosPerToken, burst, now));
-      lanes.put(key, lane);
-    }
-    lane.refill(now);
-    return lane;
-  }
-
-  /** Forgets the least recently used buckets: full ones, which loses nothing, and any too many. */
-  private void makeRoom(long now) {
-    Iterator<Lane> oldestFirst = lanes.values().iterator();
-    while (oldestFirst.hasNext()) {
-      Lane lane = oldestFirst.next();
-      if (lane.queue.isEmpty()) {
-        lane.refill(now);
-        if (!lane.bucket.isFull() && lanes.size() < MAX_ORIGINS) {
-          return;
-        }
-        oldestFirst.remove();
-      }
     }
   }
 
@@ -247,7 +153,7 @@ public final class RateLimit implements Plugin {
 
     /**
      * Sets whether each origin has a bucket of its own; by default all share one. Past 10,000
-     * origins, the least recently used one that has no waiter is forgotten, and so starts full
+     * origins, one that has no waiter and was not used lately is forgotten, and so starts full
      * again.
      */
     public Builder perOrigin(boolean perOrigin) {

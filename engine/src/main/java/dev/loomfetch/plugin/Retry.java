@@ -19,7 +19,6 @@ import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
 import dev.loomfetch.plugin.internal.retry.RetryAfter;
 import java.time.Duration;
-import java.time.InstantSource;
 import java.util.BitSet;
 import java.util.Optional;
 import java.util.OptionalLong;
@@ -94,6 +93,11 @@ public final class Retry implements Plugin {
     copy.respectRetryAfter = respectRetryAfter;
     copy.budget = budget;
     return copy;
+  }
+
+  /** Returns how many attempts may follow the first. */
+  public int maxRetries() {
+    return maxRetries;
   }
 
   /** Returns the budget, if there is one. */
@@ -209,10 +213,8 @@ public final class Retry implements Plugin {
 
   private long waitNanos(Outcome outcome) {
     Response response = outcome.response;
-    if (respectRetryAfter
-        && response != null
-        && (response.status() == 429 || response.status() == 503)) {
-      OptionalLong asked = RetryAfter.nanos(response.headers(), InstantSource.system());
+    if (respectRetryAfter && response != null) {
+      OptionalLong asked = RetryAfter.nanos(response.headers());
       if (asked.isPresent()) {
         return asked.getAsLong();
       }
@@ -375,7 +377,7 @@ public final class Retry implements Plugin {
       return this;
     }
 
-    /** Sets whether {@code Retry-After} on a 429 or 503 replaces the wait; by default it does. */
+    /** Sets whether {@code Retry-After}, on any status, replaces the wait; by default it does. */
     public Builder respectRetryAfter(boolean respect) {
       respectRetryAfter = respect;
       return this;

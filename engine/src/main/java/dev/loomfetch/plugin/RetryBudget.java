@@ -28,8 +28,6 @@ public final class RetryBudget {
   private final Attribute<Boolean> counted = Attribute.named("counted by a retry budget");
   private final AtomicLong saved = new AtomicLong();
   private final LongAdder refused = new LongAdder();
-
-  // Guarded by its own monitor, which settles two callers asking for its last token.
   private final @Nullable TokenBucket floor;
 
   private RetryBudget(Builder from) {
@@ -71,13 +69,8 @@ public final class RetryBudget {
     if (saved.getAndUpdate(now -> now >= ONE_ATTEMPT ? now - ONE_ATTEMPT : now) >= ONE_ATTEMPT) {
       return true;
     }
-    if (floor != null) {
-      synchronized (floor) {
-        floor.refill(clock.getAsLong(), 0);
-        if (floor.tryTake()) {
-          return true;
-        }
-      }
+    if (floor != null && floor.tryTake(clock.getAsLong(), 0)) {
+      return true;
     }
     refused.increment();
     return false;

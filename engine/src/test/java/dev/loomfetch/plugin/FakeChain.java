@@ -102,12 +102,12 @@ final class FakeChain implements Plugin.Chain, PendingRequest {
 
   @Override
   public int attempt() {
-    return sends;
+    return 1;
   }
 
   @Override
   public int attempts() {
-    return attempt();
+    return sends;
   }
 
   @Override

@@ -226,8 +226,8 @@ class HedgeTest {
         client(handler, Hedge.after(Duration.ZERO), IdempotencyKey.create()).build()) {
       RequestBody oneShot = RequestBody.ofStream(new ByteArrayInputStream(new byte[1]), "a/b");
       assertThat(client.post("/").send().status()).isEqualTo(200);
-      assertThat(client.put("/").body(oneShot).send().status()).isEqualTo(200);
-      assertThat(client.put("/").send().status()).isEqualTo(202);
+      assertThat(client.request("OPTIONS", "/").body(oneShot).send().status()).isEqualTo(200);
+      assertThat(client.request("OPTIONS", "/").send().status()).isEqualTo(202);
       assertThat(client.post("/").plugin(optedIn).send().status()).isEqualTo(202);
     }
   }

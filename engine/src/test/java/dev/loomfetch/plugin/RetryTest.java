@@ -217,12 +217,12 @@ class RetryTest {
   }
 
   @Test
-  void retryAfterReplacesTheWaitOn429And503UnderTheCap() {
+  void retryAfterReplacesTheWaitOnAnyRetriedStatusUnderTheCap() {
     Retry.Builder retry = Retry.builder().delay(ofMillis(5));
     Object[] replies = {asking(429, "2"), asking(503, "3600"), asking(500, "2"), 200};
     FakeChain chain = new FakeChain(replies);
     chain.run(retry.build(), GET);
-    assertThat(chain.waits).containsExactly(ofSeconds(2), ofSeconds(30), ofMillis(5));
+    assertThat(chain.waits).containsExactly(ofSeconds(2), ofSeconds(30), ofSeconds(2));
 
     FakeChain deaf = new FakeChain(replies);
     deaf.run(retry.respectRetryAfter(false).build(), GET);

@@ -85,7 +85,11 @@ class OverloadSocketTest {
     CircuitBreaker circuit = CircuitBreaker.of(1, Duration.ofHours(1));
     try (ScriptedServer server = ScriptedServer.start(secondWins);
         FetchClient client =
-            client(transport, Hedge.after(Duration.ofMillis(10)), circuit, RequestId.create())) {
+            client(
+                transport,
+                Hedge.builder().delay(Duration.ofMillis(10)).methods("PUT").build(),
+                circuit,
+                RequestId.create())) {
       for (RequestBody body : RetrySocketTest.repeatableBodies(folder, payload)) {
         assertThat(client.put(server.url("/")).body(body).text()).isEqualTo("won");
         ReceivedRequest loser = server.awaitRequest(server.requestCount() - 1);

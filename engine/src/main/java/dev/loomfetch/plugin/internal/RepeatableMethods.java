@@ -11,6 +11,11 @@ import java.util.regex.Pattern;
 public final class RepeatableMethods {
   public static final Set<String> IDEMPOTENT = Set.of("GET", "HEAD", "OPTIONS", "PUT", "DELETE");
 
+  /**
+   * RFC 9110, section 9.2.1. Only these do no harm when a copy arrives after the call has ended.
+   */
+  public static final Set<String> SAFE = Set.of("GET", "HEAD", "OPTIONS");
+
   private static final Pattern TOKEN = Pattern.compile("[-!#$%&'*+.^_`|~0-9A-Za-z]+");
 
   private RepeatableMethods() {}

@@ -2,8 +2,11 @@ package dev.loomfetch.plugin.internal.circuit;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
 import java.time.Duration;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
@@ -34,11 +37,21 @@ public final class Circuit {
 
   /** What all the circuits of a breaker have in common. */
   public record Rules(
-      Supplier<FailureTally> tally, long openNanos, LongSupplier clock, Listener listener) {}
+      Supplier<FailureTally> tally,
+      long openNanos,
+      LongSupplier clock,
+      Function<Response, @Nullable String> failureOf,
+      Refuser refuser,
+      Listener listener) {}
+
+  /** Counts and reports a refusal, and returns what to throw. */
+  public interface Refuser {
+    RuntimeException refuse(String key, Refusal refusal, Request request);
+  }
 
   /** Hears of a change, on the thread that made it. It does not throw. */
   public interface Listener {
-    void changed(String key, State from, State to, String reason);
+    void changed(String key, State from, State to, String reason, @Nullable Request cause);
   }
 
   public sealed interface Phase {}
@@ -58,8 +71,9 @@ public final class Circuit {
   /** Not a state, but the answer to an attempt that may not pass. */
   public record Refusal(@Nullable Duration retryAfter, String reason) implements Phase {}
 
-  private final String key;
-  private final Rules rules;
+  final ReplyTimes replyTimes = new ReplyTimes();
+  final String key;
+  final Rules rules;
   private final AtomicReference<Phase> phase;
 
   /** Whether an attempt has used this circuit since the last sweep of the table. */
@@ -72,7 +86,7 @@ public final class Circuit {
   }
 
   /** Returns a {@link Refusal}, or a ticket for {@link #record} or {@link #giveBack}. */
-  public Phase admit() {
+  Phase admit(Request request) {
     while (true) {
       Phase now = current();
       if (now instanceof Open open) {
@@ -81,7 +95,7 @@ public final class Circuit {
           return new Refusal(Duration.ofNanos(leftNanos), open.reason());
         }
         Phase probe = new Probing(open.reason());
-        if (change(now, probe, "the wait is over")) {
+        if (change(now, probe, "the wait is over", request)) {
           return probe;
         }
       } else if (now instanceof AwaitingProbe awaiting) {
@@ -95,24 +109,29 @@ public final class Circuit {
     }
   }
 
+  /** Returns whether the circuit is still in the phase that gave out this ticket. */
+  boolean isStill(Phase ticket) {
+    return current() == ticket;
+  }
+
   /** Counts an attempt; {@code failure} says how it failed, and is null if it did not. */
-  public void record(Phase ticket, @Nullable String failure) {
+  void record(Phase ticket, @Nullable String failure, Request request) {
     if (ticket instanceof Closed closed) {
       String reason = closed.tally().record(failure != null);
       if (reason != null) {
-        open(ticket, failure == null ? reason : reason + ", the last with " + failure);
+        open(ticket, failure == null ? reason : reason + ", the last with " + failure, request);
       }
     } else if (ticket instanceof Probing) {
       if (failure == null) {
-        change(ticket, new Closed(rules.tally().get()), "the probe succeeded");
+        change(ticket, new Closed(rules.tally().get()), "the probe succeeded", request);
       } else {
-        open(ticket, "the probe failed with " + failure);
+        open(ticket, "the probe failed with " + failure, request);
       }
     }
   }
 
   /** Ends an attempt that says nothing of the server. After {@link #record} it does nothing. */
-  public void giveBack(Phase ticket) {
+  void giveBack(Phase ticket) {
     if (ticket instanceof Probing probing) {
       phase.compareAndSet(ticket, new AwaitingProbe(probing.reason()));
     }
@@ -122,7 +141,8 @@ public final class Circuit {
     Phase now;
     do {
       now = current();
-    } while (!(now instanceof Dropped) && !change(now, new Closed(rules.tally().get()), "reset"));
+    } while (!(now instanceof Dropped)
+        && !change(now, new Closed(rules.tally().get()), "reset", null));
   }
 
   void drop() {
@@ -155,16 +175,16 @@ public final class Circuit {
     return rules.openNanos() - (rules.clock().getAsLong() - open.since());
   }
 
-  private void open(Phase from, String reason) {
-    change(from, new Open(rules.clock().getAsLong(), reason), reason);
+  private void open(Phase from, String reason, Request cause) {
+    change(from, new Open(rules.clock().getAsLong(), reason), reason, cause);
   }
 
-  private boolean change(Phase from, Phase to, String reason) {
+  private boolean change(Phase from, Phase to, String reason, @Nullable Request cause) {
     if (!phase.compareAndSet(from, to)) {
       return false;
     }
     if (stateOf(from) != stateOf(to)) {
-      rules.listener().changed(key, stateOf(from), stateOf(to), reason);
+      rules.listener().changed(key, stateOf(from), stateOf(to), reason, cause);
     }
     return true;
   }

@@ -18,8 +18,7 @@ public final class CircuitTable {
   private final Circuit.Rules rules;
   private final int maxKeys;
 
-  // The monitor settles adding a key against sweeping, so that the bound is never passed.
-  private long sweptAt;
+  private volatile long sweptAt;
 
   public CircuitTable(Circuit.Rules rules, int maxKeys) {
     this.rules = rules;
@@ -42,14 +41,12 @@ public final class CircuitTable {
     return Collections.unmodifiableMap(circuits);
   }
 
-  private synchronized Circuit add(String key) {
-    Circuit circuit = circuits.get(key);
-    if (circuit == null) {
-      sweep();
-      circuit = new Circuit(key, rules);
-      circuits.put(key, circuit);
-    }
-    return circuit;
+  /** Calls that bring new keys at the same moment can pass the bound by one key each. */
+  private Circuit add(String key) {
+    sweep();
+    Circuit added = new Circuit(key, rules);
+    Circuit raced = circuits.putIfAbsent(key, added);
+    return raced == null ? added : raced;
   }
 
   private void sweep() {
@@ -77,8 +74,7 @@ public final class CircuitTable {
     Iterator<Circuit> each = circuits.values().iterator();
     while (each.hasNext() && circuits.size() > size) {
       Circuit circuit = each.next();
-      if (mayGo.test(circuit)) {
-        each.remove();
+      if (mayGo.test(circuit) && circuits.remove(circuit.key, circuit)) {
         circuit.drop();
       }
     }

@@ -1,7 +1,10 @@
 package dev.loomfetch.plugin.internal.circuit;
 
-import java.util.BitSet;
+import static java.util.Objects.requireNonNull;
+
+import java.math.BigInteger;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** Counts attempts from when a circuit closes, and says when it should open again. */
@@ -46,14 +49,11 @@ public sealed interface FailureTally {
     private final int window;
     private final int minimum;
 
-    // The monitor keeps the ring and its counts in step.
-    private final BitSet ring = new BitSet();
-    private int next;
-    private int seen;
-    private int failures;
+    /** Bit 0 of {@code failed} is the latest attempt, bit 1 the one before, and so on. */
+    private record Latest(BigInteger failed, int seen) {}
 
-    /** The window is full of successes, so one more changes nothing and needs no lock. */
-    private volatile boolean settled;
+    private final AtomicReference<Latest> latest =
+        new AtomicReference<>(new Latest(BigInteger.ZERO, 0));
 
     public Rate(double threshold, int window, int minimum) {
       this.threshold = threshold;
@@ -63,25 +63,25 @@ public sealed interface FailureTally {
 
     @Override
     public @Nullable String record(boolean failed) {
-      return settled && !failed ? null : slide(failed);
-    }
-
-    private synchronized @Nullable String slide(boolean failed) {
-      failures += (failed ? 1 : 0) - (ring.get(next) ? 1 : 0);
-      ring.set(next, failed);
-      next = (next + 1) % window;
-      if (seen < window) {
-        seen++;
+      if (!failed && requireNonNull(latest.get()).seen() == window && isClean()) {
+        return null;
       }
-      settled = seen == window && failures == 0;
-      return seen >= minimum && (double) failures / seen >= threshold
-          ? "attempts failed: " + failures + " of the last " + seen
+      Latest now = requireNonNull(latest.updateAndGet(before -> slide(before, failed)));
+      int failures = now.failed().bitCount();
+      return now.seen() >= minimum && (double) failures / now.seen() >= threshold
+          ? "attempts failed: " + failures + " of the last " + now.seen()
           : null;
     }
 
+    private Latest slide(Latest before, boolean failed) {
+      BigInteger bits = before.failed().shiftLeft(1);
+      bits = bits.testBit(window) ? bits.clearBit(window) : bits;
+      return new Latest(failed ? bits.setBit(0) : bits, Math.min(window - 1, before.seen()) + 1);
+    }
+
     @Override
-    public synchronized boolean isClean() {
-      return failures == 0;
+    public boolean isClean() {
+      return requireNonNull(latest.get()).failed().signum() == 0;
     }
   }
 }

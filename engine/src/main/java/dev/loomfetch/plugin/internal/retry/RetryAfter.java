@@ -38,6 +38,11 @@ public final class RetryAfter {
 
   private RetryAfter() {}
 
+  /** Reads the wait by the system's clock. */
+  public static OptionalLong nanos(Headers headers) {
+    return nanos(headers, InstantSource.system());
+  }
+
   /**
    * Returns the wait that the headers ask for, or nothing if it is absent, malformed or in the
    * past. A date is measured from the reply's own {@code Date}, if it has one, so that it does not
