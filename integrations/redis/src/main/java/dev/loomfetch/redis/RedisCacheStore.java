@@ -1,22 +1,23 @@
 package dev.loomfetch.redis;
 
+import static dev.loomfetch.redis.RedisSession.TAG_BYTES;
 import static java.nio.charset.StandardCharsets.US_ASCII;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.spi.CacheStore;
 import java.io.IOException;
+import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
-import redis.clients.jedis.RedisClient;
-import redis.clients.jedis.ScanIteration;
 import redis.clients.jedis.UnifiedJedis;
-import redis.clients.jedis.exceptions.JedisConnectionException;
+import redis.clients.jedis.exceptions.JedisDataException;
 import redis.clients.jedis.exceptions.JedisException;
 import redis.clients.jedis.params.SetParams;
 
@@ -30,42 +31,39 @@ import redis.clients.jedis.params.SetParams;
  * <p>Methods throw {@link IOException} when Redis fails; the cache then goes on without the store.
  */
 public final class RedisCacheStore implements CacheStore {
-  private static final int TAG_BYTES = 8;
-  private static final long TAG_TRUSTED_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
-  private static final int SCAN_BATCH = 1_000;
+  private static final System.Logger LOG = System.getLogger("dev.loomfetch.cache");
 
-  /** A script, so that its key sends it to the node that has the data, and INFO may be denied. */
-  private static final byte[] RUN_TAG =
-      """
-      local info = redis.pcall('INFO', 'server')
-      return type(info) == 'string' and string.match(info, 'run_id:(........)') or '00000000'
-      """
-          .getBytes(US_ASCII);
-
+  /**
+   * Returns what each key holds. A value that a full Redis refuses counts as set and dropped at
+   * once, which a store may do. Lives are lengthened last, because after its first write Redis lets
+   * a script go past {@code maxmemory}.
+   */
   private static final byte[] PUT_ALL_IF_ABSENT =
       """
-      local held = {}
+      local held, kept = {}, {}
       for i, key in ipairs(KEYS) do
         held[i] = redis.call('GET', key)
-        if not held[i] or string.sub(held[i], 1, 8) ~= string.sub(ARGV[1], 1, 8) then
+        if held[i] and string.sub(held[i], 1, 8) == string.sub(ARGV[1], 1, 8) then
+          kept[#kept + 1] = key
+        else
           held[i] = ARGV[1]
-          redis.call('SET', key, ARGV[1], 'PX', ARGV[2])
-        elseif redis.call('PTTL', key) < tonumber(ARGV[2]) then
-          redis.call('PEXPIRE', key, ARGV[2])
+          local set = redis.pcall('SET', key, ARGV[1], 'PX', ARGV[2])
+          if set.err and not string.find(set.err, 'OOM ') then return set end
         end
+      end
+      for _, key in ipairs(kept) do
+        if redis.call('PTTL', key) < tonumber(ARGV[2]) then redis.call('PEXPIRE', key, ARGV[2]) end
       end
       return held
       """
           .getBytes(US_ASCII);
 
-  private final UnifiedJedis redis;
-  private final @Nullable RedisClient owned;
+  private final RedisConnections redis;
   private final String prefix;
-  private volatile @Nullable RunTag runTag;
+  private final AtomicBoolean warnedOfFullness = new AtomicBoolean();
 
-  private RedisCacheStore(UnifiedJedis redis, @Nullable RedisClient owned, String prefix) {
+  private RedisCacheStore(RedisConnections redis, String prefix) {
     this.redis = redis;
-    this.owned = owned;
     this.prefix = prefix;
   }
 
@@ -83,12 +81,9 @@ public final class RedisCacheStore implements CacheStore {
    *     redis://[[user:]password@]host[:port][/database]}, or {@code rediss://} for TLS
    */
   public static Builder builder(String url) {
+    JedisVersion.check();
     RedisUrl checked = new RedisUrl(requireNonNull(url, "url"));
-    return new Builder(
-        prefix -> {
-          RedisClient client = checked.client();
-          return new RedisCacheStore(client, client, prefix);
-        });
+    return new Builder(() -> new OwnedConnections(checked));
   }
 
   /**
@@ -96,58 +91,71 @@ public final class RedisCacheStore implements CacheStore {
    * and without Jedis's client-side cache: either could return what was removed.
    */
   public static Builder builder(UnifiedJedis client) {
+    JedisVersion.check();
     if (requireNonNull(client, "client").getCache() != null) {
       throw new IllegalArgumentException("client must not use client-side caching");
     }
-    return new Builder(prefix -> new RedisCacheStore(client, null, prefix));
+    return new Builder(() -> new UsersJedisClient(client));
   }
 
   @Override
   public List<byte @Nullable []> getAll(List<String> keys) throws IOException {
     List<byte @Nullable []> values = new ArrayList<>(keys.size());
-    if (!keys.isEmpty()) {
-      try {
-        byte[] tag = tag();
-        for (byte[] stored : redis.mget(prefixed(keys))) {
-          values.add(stored != null && hasTag(stored, tag) ? untagged(stored) : null);
-        }
-      } catch (JedisException e) {
-        throw failed(e);
-      }
+    if (keys.isEmpty()) {
+      return values;
     }
-    return values;
+    return run(
+        session -> {
+          byte[] tag = session.tag(prefixed(""));
+          for (byte[] stored : session.commands.mget(prefixed(keys))) {
+            values.add(stored != null && hasTag(stored, tag) ? untagged(stored) : null);
+          }
+          return values;
+        });
   }
 
+  /** A full Redis refuses the value. That is no failure, which would also stop the hits. */
   @Override
   public void put(String key, byte[] value, Duration ttl) throws IOException {
-    try {
-      redis.set(prefixed(key), tagged(value), SetParams.setParams().px(millis(ttl)));
-    } catch (JedisException e) {
-      throw failed(e);
-    }
+    run(
+        session -> {
+          try {
+            session.commands.set(
+                prefixed(key), tagged(session, value), SetParams.setParams().px(millis(ttl)));
+          } catch (JedisDataException e) {
+            if (!String.valueOf(e.getMessage()).startsWith("OOM ")) {
+              throw e;
+            }
+            // The value that was to be replaced must not stay.
+            session.commands.unlink(prefixed(key));
+            if (!warnedOfFullness.getAndSet(true)) {
+              LOG.log(
+                  Level.WARNING,
+                  "Redis is full and evicts nothing (maxmemory-policy), so replies are not stored until it has room");
+            }
+          }
+          return true;
+        });
   }
 
   @Override
   public List<byte[]> putAllIfAbsent(List<String> keys, byte[] value, Duration ttl)
       throws IOException {
-    try {
-      List<byte[]> arguments =
-          List.of(tagged(value), Long.toString(millis(ttl)).getBytes(US_ASCII));
-      List<?> held = (List<?>) redis.eval(PUT_ALL_IF_ABSENT, List.of(prefixed(keys)), arguments);
-      return held.stream().map(stored -> untagged((byte[]) stored)).toList();
-    } catch (JedisException e) {
-      throw failed(e);
-    }
+    return run(
+        session -> {
+          List<byte[]> arguments =
+              List.of(tagged(session, value), Long.toString(millis(ttl)).getBytes(US_ASCII));
+          List<?> held =
+              (List<?>)
+                  session.commands.eval(PUT_ALL_IF_ABSENT, List.of(prefixed(keys)), arguments);
+          return held.stream().map(stored -> untagged((byte[]) stored)).toList();
+        });
   }
 
   @Override
   public void removeAll(List<String> keys) throws IOException {
-    try {
-      if (!keys.isEmpty()) {
-        redis.unlink(prefixed(keys));
-      }
-    } catch (JedisException e) {
-      throw failed(e);
+    if (!keys.isEmpty()) {
+      run(session -> session.commands.unlink(prefixed(keys)));
     }
   }
 
@@ -155,14 +163,7 @@ public final class RedisCacheStore implements CacheStore {
   @Override
   public void clear() throws IOException {
     try {
-      String pattern = prefix.replaceAll("[\\\\*?\\[\\]]", "\\\\$0") + '*';
-      ScanIteration scan = redis.scanIteration(SCAN_BATCH, pattern);
-      while (!scan.isIterationCompleted()) {
-        String[] keys = scan.nextBatchList().toArray(String[]::new);
-        if (keys.length > 0) {
-          redis.unlink(keys);
-        }
-      }
+      redis.unlinkMatching(prefix.replaceAll("[\\\\*?\\[\\]]", "\\\\$0") + '*');
     } catch (JedisException e) {
       throw failed(e);
     }
@@ -170,33 +171,23 @@ public final class RedisCacheStore implements CacheStore {
 
   @Override
   public void close() {
-    if (owned != null) {
-      owned.close();
+    redis.close();
+  }
+
+  private <T> T run(Function<RedisSession, T> work) throws IOException {
+    try {
+      return redis.run(work);
+    } catch (JedisException e) {
+      throw failed(e);
     }
   }
 
-  /** A restart breaks the pooled connections; the age limit is for a proxy that hides that. */
-  private byte[] tag() {
-    RunTag known = runTag;
-    long now = System.nanoTime();
-    if (known == null || now - known.askedNanos > TAG_TRUSTED_NANOS) {
-      known = new RunTag((byte[]) redis.eval(RUN_TAG, List.of(prefixed("")), List.of()), now);
-      runTag = known;
-    }
-    return known.bytes;
-  }
-
-  private IOException failed(JedisException failure) {
-    runTag = null;
-    if (owned != null && failure instanceof JedisConnectionException) {
-      // The idle connections are most likely dead too, and each would fail one more operation.
-      owned.getPool().clear();
-    }
+  private static IOException failed(JedisException failure) {
     return new IOException("Redis failed: " + failure.getMessage(), failure);
   }
 
-  private byte[] tagged(byte[] value) {
-    byte[] stored = Arrays.copyOf(tag(), TAG_BYTES + value.length);
+  private byte[] tagged(RedisSession session, byte[] value) {
+    byte[] stored = Arrays.copyOf(session.tag(prefixed("")), TAG_BYTES + value.length);
     System.arraycopy(value, 0, stored, TAG_BYTES, value.length);
     return stored;
   }
@@ -221,23 +212,13 @@ public final class RedisCacheStore implements CacheStore {
     return keys.stream().map(this::prefixed).toArray(byte[][]::new);
   }
 
-  private static final class RunTag {
-    final byte[] bytes;
-    final long askedNanos;
-
-    RunTag(byte[] bytes, long askedNanos) {
-      this.bytes = bytes;
-      this.askedNanos = askedNanos;
-    }
-  }
-
   /** Builds a {@link RedisCacheStore}. */
   public static final class Builder {
-    private final Function<String, RedisCacheStore> withPrefix;
+    private final Supplier<RedisConnections> connections;
     private String prefix = "loomfetch:";
 
-    private Builder(Function<String, RedisCacheStore> withPrefix) {
-      this.withPrefix = withPrefix;
+    private Builder(Supplier<RedisConnections> connections) {
+      this.connections = connections;
     }
 
     /**
@@ -256,7 +237,7 @@ public final class RedisCacheStore implements CacheStore {
 
     /** Returns the store. The cache that it is given to closes it. */
     public RedisCacheStore build() {
-      return withPrefix.apply(prefix);
+      return new RedisCacheStore(connections.get(), prefix);
     }
   }
 }

@@ -8,6 +8,8 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import com.sun.net.httpserver.HttpServer;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.conformance.server.Authority;
+import dev.loomfetch.conformance.server.DeadPort;
 import dev.loomfetch.plugin.Cache;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -21,6 +23,7 @@ import java.util.List;
 import java.util.Set;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import javax.net.ssl.SSLContext;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
@@ -226,6 +229,77 @@ class RedisCacheStoreTest {
         .isInstanceOf(IOException.class)
         .hasMessageContaining("WRONGPASS")
         .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void afterAFailoverWritersAndReadersLeaveTheOldPrimary(@TempDir Path folder) throws IOException {
+    RedisServer successor = closing(new RedisServer(folder));
+    MovingAddress address = closing(new MovingAddress(redis.port()));
+    String url = "redis://under_score.test:" + address.port();
+    RedisClient own = closing(RedisClient.create(RedisServer.HOST, address.port()));
+    FetchClient writer = process(cache(RedisCacheStore.of(url), PATIENT));
+    List<FetchClient> readers =
+        List.of(
+            process(cache(RedisCacheStore.of(url), PATIENT)),
+            process(cache(RedisCacheStore.builder(own).build(), PATIENT)));
+    writer.get("/a").send();
+    assertThat(readers).allMatch(reader -> isHit(reader, "/a"));
+
+    // The old primary keeps its data and its connections, and hears of no later write.
+    DeadPort nowhere = closing(DeadPort.refusing());
+    redis.ask(admin -> admin.replicaof(RedisServer.HOST, nowhere.address().getPort()));
+    address.moveTo(successor.port());
+    FetchClient newcomer = process(cache(RedisCacheStore.of(url), PATIENT));
+    newcomer.get("/a").send();
+    writer.put("/a").send();
+
+    until("the invalidation reaches the new primary", () -> newcomer.get("/a").text().equals("v1"));
+    for (FetchClient reader : readers) {
+      until("the reader moves", () -> reader.get("/a").text().equals("v1") && isHit(reader, "/a"));
+    }
+  }
+
+  @Test
+  void aFullRedisGoesOnServingHitsAndTakingInvalidations() throws IOException {
+    RedisCacheStore store = RedisCacheStore.of(redis.url());
+    Cache cache = cache(store, PATIENT);
+    FetchClient client = process(cache);
+    client.get("/a").send();
+    store.put("replaced", new byte[] {1}, HOUR);
+    redis.ask(admin -> admin.configSet("maxmemory", "1"));
+    Set<String> before = keys();
+
+    for (int i = 0; i < 5; i++) {
+      assertThat(isHit(client, "/miss/" + i)).isFalse();
+      assertThat(isHit(client, "/a")).isTrue();
+    }
+    assertThat(keys()).isEqualTo(before);
+    store.put("replaced", new byte[] {2}, HOUR);
+    assertThat(store.getAll(List.of("replaced"))).containsOnlyNulls();
+    client.put("/a").send();
+    assertThat(client.get("/a").text()).isEqualTo("v1");
+    assertThat(cache.stats().storeFailures()).isZero();
+  }
+
+  @Test
+  void overTlsTheCertificateMustBeForTheHost() throws Exception {
+    Authority authority = Authority.create();
+    MovingAddress tls =
+        closing(
+            new MovingAddress(
+                redis.port(),
+                authority.serverFor("origin.test").sslContext().getServerSocketFactory()));
+    SSLContext usual = SSLContext.getDefault();
+    SSLContext.setDefault(authority.sslContext());
+    open.push(() -> SSLContext.setDefault(usual));
+
+    RedisCacheStore right = closing(RedisCacheStore.of("rediss://origin.test:" + tls.port()));
+    RedisCacheStore wrong = closing(RedisCacheStore.of("rediss://other.test:" + tls.port()));
+
+    assertThat(right.getAll(List.of("a"))).containsOnlyNulls();
+    assertThatThrownBy(() -> wrong.getAll(List.of("a")))
+        .isInstanceOf(IOException.class)
+        .hasStackTraceContaining("other.test found");
   }
 
   @Test

@@ -15,6 +15,7 @@ class RedisSettingsTest {
         "http://:hunter2@cache",
         "redis://:hunter2 @cache",
         "redis://:hunter2@cache/one",
+        "redis://:hunter2%@cache",
         "redis://:hunter2@cache:70000",
         "redis://cache?password=hunter2"
       })
@@ -27,7 +28,13 @@ class RedisSettingsTest {
   }
 
   @ParameterizedTest
-  @ValueSource(strings = {"redis://cache", " REDISS://password@cache:6380/\n", "redis://[::1]/2"})
+  @ValueSource(
+      strings = {
+        "redis://cache",
+        " REDISS://password@cache:6380/\n",
+        "redis://[::1]/2",
+        "redis://redis_cache"
+      })
   void theUsualUrlsAreTaken(String url) {
     org.assertj.core.api.Assertions.assertThatNoException()
         .isThrownBy(() -> RedisCacheStore.builder(url));
