@@ -8,11 +8,9 @@ import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import java.util.Map;
-import java.util.Objects;
+import java.util.HashSet;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /** The tags that meters and observations give a call. Each has a bounded set of values. */
@@ -30,8 +28,7 @@ public final class CallTags {
       Set.of("GET", "HEAD", "POST", "PUT", "PATCH", "DELETE", "OPTIONS", "TRACE", "QUERY");
 
   private final int maxTemplates;
-  private final Map<String, String> templates = new ConcurrentHashMap<>();
-  private final AtomicInteger admitted = new AtomicInteger();
+  private final AtomicReference<Set<String>> admitted = new AtomicReference<>(Set.of());
 
   CallTags(int maxTemplates) {
     this.maxTemplates = maxTemplates;
@@ -61,12 +58,17 @@ public final class CallTags {
     if (template == null) {
       return NONE;
     }
-    return Objects.requireNonNullElse(templates.computeIfAbsent(template, this::admit), OTHER);
-  }
-
-  private @Nullable String admit(String template) {
-    int before = admitted.getAndUpdate(count -> count < maxTemplates ? count + 1 : count);
-    return before < maxTemplates ? template : null;
+    while (true) {
+      Set<String> known = admitted.get();
+      if (known.contains(template)) {
+        return template;
+      } else if (known.size() >= maxTemplates) {
+        return OTHER;
+      }
+      Set<String> more = new HashSet<>(known);
+      more.add(template);
+      admitted.compareAndSet(known, more);
+    }
   }
 
   static String status(@Nullable Response response) {

@@ -6,7 +6,9 @@ import dev.loomfetch.FetchException;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.Dedupe;
+import java.lang.module.ModuleDescriptor.Version;
 import java.net.URI;
+import org.springframework.core.SpringVersion;
 import org.springframework.http.HttpMethod;
 import org.springframework.http.client.ClientHttpRequest;
 import org.springframework.http.client.ClientHttpRequestFactory;
@@ -27,23 +29,44 @@ public final class FetchRequestFactory implements ClientHttpRequestFactory {
    */
   public static final String STREAM = "dev.loomfetch.stream";
 
-  private final FetchClient client;
-  private final boolean sharesReplies;
+  private static final String LEAST_SPRING = "6.2.7";
 
-  private FetchRequestFactory(FetchClient client) {
-    this.client = client;
-    this.sharesReplies =
-        client.plugins().stream()
-            .anyMatch(plugin -> plugin instanceof Cache || plugin instanceof Dedupe);
+  private final FetchClient client;
+  private final boolean prefersBuffering;
+
+  private FetchRequestFactory(FetchClient client, boolean prefersBuffering) {
+    String found = SpringVersion.getVersion();
+    if (found != null && Version.parse(found).compareTo(Version.parse(LEAST_SPRING)) < 0) {
+      throw new IllegalStateException(
+          "loomfetch-spring needs Spring Framework %s (Boot 3.5) or later, and found %s"
+              .formatted(LEAST_SPRING, found));
+    }
+    this.client = requireNonNull(client, "client");
+    this.prefersBuffering = prefersBuffering;
   }
 
-  /** Returns a factory over {@code client}, which stays its owner's to close. */
+  /**
+   * Returns a factory over {@code client}, which stays its owner's to close.
+   *
+   * @throws IllegalStateException if Spring Framework is older than 6.2.7
+   */
   public static FetchRequestFactory of(FetchClient client) {
-    return new FetchRequestFactory(requireNonNull(client, "client"));
+    return new FetchRequestFactory(
+        client,
+        requireNonNull(client, "client").plugins().stream()
+            .anyMatch(plugin -> plugin instanceof Cache || plugin instanceof Dedupe));
+  }
+
+  /**
+   * Is {@link #of}, but buffers replies as a client with a cache does, so that the timeout and the
+   * retries cover the body too.
+   */
+  public static FetchRequestFactory buffering(FetchClient client) {
+    return new FetchRequestFactory(client, true);
   }
 
   @Override
   public ClientHttpRequest createRequest(URI uri, HttpMethod method) {
-    return new SpringRequest(client, uri, method, sharesReplies);
+    return new SpringRequest(client, uri, method, prefersBuffering);
   }
 }

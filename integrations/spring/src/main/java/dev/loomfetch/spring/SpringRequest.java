@@ -4,7 +4,6 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.RequestBody;
-import dev.loomfetch.Url;
 import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.micrometer.CallTags;
@@ -12,10 +11,8 @@ import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.net.URI;
-import java.util.Locale;
 import java.util.Objects;
 import java.util.Optional;
-import java.util.Set;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
@@ -35,16 +32,13 @@ final class SpringRequest extends AbstractClientHttpRequest implements Streaming
           "event-stream|ndjson|jsonl|json-seq|stream\\+json|octet-stream",
           Pattern.CASE_INSENSITIVE);
 
-  /** The transport decides these. A gateway that copies its caller's headers passes them on. */
-  private static final Set<String> FRAMING =
-      Set.of(
-          "connection",
-          "content-length",
-          "expect",
-          "host",
-          "keep-alive",
-          "transfer-encoding",
-          "upgrade");
+  private static final Pattern JSON = Pattern.compile("application/json(?![\\w-])");
+
+  /** Headers of one connection, which a gateway passes on when it copies its caller's. */
+  private static final Pattern HOP_BY_HOP =
+      Pattern.compile(
+          "connection|content-length|expect|host|keep-alive|proxy-.*|transfer-encoding|upgrade",
+          Pattern.CASE_INSENSITIVE);
 
   private final FetchClient client;
   private final URI uri;
@@ -94,35 +88,45 @@ final class SpringRequest extends AbstractClientHttpRequest implements Streaming
 
   @Override
   protected ClientHttpResponse executeInternal(HttpHeaders headers) throws IOException {
-    Call call = start().validateStatus(status -> true).withoutErrorMappers();
-    headers.forEach(
-        (name, values) -> {
-          if (!FRAMING.contains(name.toLowerCase(Locale.ROOT))) {
-            call.withoutHeader(name);
-            values.forEach(value -> call.addHeader(name, Objects.requireNonNullElse(value, "")));
-          }
-        });
-    template().ifPresent(template -> call.attribute(CallTags.URI, template));
     boolean streams = streams(headers);
-    if (body != null) {
-      call.body(WrittenBody.of(body, headers.getContentLength()));
-    } else if (written != null && written.size() > 0) {
-      call.body(RequestBody.of(written.toByteArray(), ""));
-    }
-    try {
+    Call call = describe(headers);
+    try (SpooledBody spool = new SpooledBody()) {
+      long length = headers.getContentLength();
+      if (body == null) {
+        if (written != null && written.size() > 0) {
+          call.body(RequestBody.of(written.toByteArray(), ""));
+        }
+      } else if (!body.repeatable()) {
+        PipedBody.sendOnce(call, body, length);
+      } else if (length > SpooledBody.LARGEST_IN_MEMORY) {
+        // Spring knows the length only of what exists already, such as a file, so it needs no copy.
+        call.body(PipedBody.rewriting(body, length));
+      } else {
+        call.body(spool.record(body));
+      }
       return new SpringResponse(streams ? call.stream() : call.send());
     } catch (FetchException e) {
       throw SpringResponse.toIo(e);
     }
   }
 
-  private Call start() {
-    String text = uri.toString();
-    if (uri.isAbsolute()) {
-      return client.request(method.name(), Url.parse(text));
+  private Call describe(HttpHeaders headers) throws IOException {
+    try {
+      Call call =
+          client.request(method.name(), uri).validateStatus(status -> true).withoutErrorMappers();
+      headers.forEach(
+          (name, values) -> {
+            if (!HOP_BY_HOP.matcher(name).matches()) {
+              call.withoutHeader(name);
+              values.forEach(value -> call.addHeader(name, Objects.requireNonNullElse(value, "")));
+            }
+          });
+      template().ifPresent(template -> call.attribute(CallTags.URI, template));
+      return call;
+    } catch (IllegalArgumentException refused) {
+      // The contract of execute has this one way to fail, which Spring's clients translate.
+      throw new IOException(refused.getMessage(), refused);
     }
-    // Spring has filled in the placeholders, so a segment that begins with a colon is plain text.
-    return client.request(method.name(), text.replace("/:", "/%3A"));
   }
 
   /** Without a placeholder, what Spring calls the template may be a path with an id pasted in. */
@@ -144,9 +148,16 @@ final class SpringRequest extends AbstractClientHttpRequest implements Streaming
       throw new IllegalArgumentException(
           "The attribute FetchRequestFactory.STREAM takes a Boolean");
     }
+    // Not getOrEmpty, whose signature differs between Spring 6.2 and 7.0.
+    StringBuilder accepted = new StringBuilder();
+    headers.forEach(
+        (name, values) -> accepted.append(name.equalsIgnoreCase(HttpHeaders.ACCEPT) ? values : ""));
     // RestTemplate lists every type that it can read, JSON among them, for a reply it reads whole.
-    String accepted = String.join(",", headers.getOrEmpty(HttpHeaders.ACCEPT));
-    return !prefersBuffering
-        || (STREAM_TYPES.matcher(accepted).find() && !accepted.contains("application/json"));
+    return !prefersBuffering || (namesAStream(accepted) && !JSON.matcher(accepted).find());
+  }
+
+  /** Returns whether any of these media types is for a body that may never end. */
+  static boolean namesAStream(CharSequence mediaTypes) {
+    return STREAM_TYPES.matcher(mediaTypes).find();
   }
 }

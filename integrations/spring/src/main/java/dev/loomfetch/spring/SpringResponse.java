@@ -25,7 +25,7 @@ final class SpringResponse implements ClientHttpResponse {
   SpringResponse(Response response) {
     this.response = response;
     response.headers().toMap().forEach(headers::addAll);
-    body = response.isBuffered() ? response.bodyStream() : new Checked(response.bodyStream());
+    body = response.isBuffered() ? response.bodyStream() : new StreamedReplyBody(response);
   }
 
   /** Never an {@code EOFException}, which Spring would take for an empty body. */
@@ -71,34 +71,8 @@ final class SpringResponse implements ClientHttpResponse {
 
   @Override
   public void close() {
-    response.close();
-  }
-
-  private static final class Checked extends InputStream {
-    private final InputStream source;
-
-    Checked(InputStream source) {
-      this.source = source;
-    }
-
-    @Override
-    public int read() throws IOException {
-      byte[] one = new byte[1];
-      return readNBytes(one, 0, 1) == 0 ? -1 : one[0] & 0xff;
-    }
-
-    @Override
-    public int read(byte[] buffer, int offset, int length) throws IOException {
-      try {
-        return source.read(buffer, offset, length);
-      } catch (FetchException e) {
-        throw toIo(e);
-      }
-    }
-
-    @Override
-    public void close() throws IOException {
-      source.close();
+    if (body instanceof StreamedReplyBody streamed) {
+      streamed.close();
     }
   }
 }

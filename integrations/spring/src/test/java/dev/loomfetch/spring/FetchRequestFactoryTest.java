@@ -18,11 +18,15 @@ import dev.loomfetch.plugin.Retry;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.SocketTimeoutException;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Iterator;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.UnaryOperator;
+import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Test;
@@ -165,6 +169,108 @@ class FetchRequestFactoryTest {
     assertThat(server.requests()).hasSize(5).allMatch(seen -> seen.text().contains(text));
     assertThat(server.awaitRequest(2).header("Content-Length")).contains("2000000");
     assertThat(server.awaitRequest(4).body()).isEqualTo(server.awaitRequest(3).body());
+  }
+
+  record Batch(Iterator<String> rows) {}
+
+  @Test
+  void aLongBodyThatCanBeWrittenOnlyOnceArrivesWholeOnEveryAttempt() throws IOException {
+    RestClient rest = start(x -> x.reply(x.request().number() == 1 ? 503 : 204));
+    List<String> rows = IntStream.range(0, 15_000).mapToObj("%0100d"::formatted).toList();
+    List<Path> spoolsBefore = spools();
+
+    rest.put().body(new Batch(rows.iterator())).retrieve().toBodilessEntity();
+
+    String whole = "{\"rows\":[\"" + String.join("\",\"", rows) + "\"]}";
+    assertThat(server.requests()).hasSize(2).allMatch(seen -> seen.text().equals(whole));
+    assertThat(spools()).isSubsetOf(spoolsBefore);
+  }
+
+  private static List<Path> spools() throws IOException {
+    try (Stream<Path> files = Files.list(Path.of(System.getProperty("java.io.tmpdir")))) {
+      return files.filter(file -> file.toString().contains("loomfetch-body-")).toList();
+    }
+  }
+
+  @Test
+  void aFileThatChangesBetweenAttemptsIsNotSentWholeAgain(@TempDir Path folder) throws IOException {
+    Path file = Files.writeString(folder.resolve("f"), "a".repeat(2_000_000));
+    RestClient rest =
+        start(
+            x -> {
+              if (x.request().number() == 1) {
+                Files.writeString(file, "b".repeat(2_000_000));
+              }
+              x.reply(503);
+            });
+
+    assertThatThrownBy(
+            () -> rest.put().body(new FileSystemResource(file)).retrieve().toBodilessEntity())
+        .hasMessageContaining("has changed");
+    assertThat(server.requests()).filteredOn(ReceivedRequest::isComplete).hasSize(1);
+  }
+
+  @Test
+  void aWriterRunsInThePropagatedContext() {
+    start(x -> x.reply(204));
+    ThreadLocal<String> tenant = new ThreadLocal<>();
+    UnaryOperator<Runnable> blue =
+        work ->
+            () -> {
+              tenant.set("blue");
+              work.run();
+            };
+    Body body = out -> out.write(String.valueOf(tenant.get()).getBytes(StandardCharsets.UTF_8));
+    try (FetchClient propagating = api.derive().propagateContext(blue).build()) {
+      over(propagating).post().body(body).retrieve().toBodilessEntity();
+    }
+    assertThat(server.awaitRequest(1).text()).isEqualTo("blue");
+  }
+
+  @Test
+  void aRequestGoesOutAsGivenOrIsRefused() {
+    RestClient rest = start(x -> x.reply(204));
+
+    for (String name : List.of("..", ".")) {
+      assertThatThrownBy(
+              () -> rest.delete().uri("/users/7/files/{name}", name).retrieve().toBodilessEntity())
+          .isInstanceOf(ResourceAccessException.class)
+          .hasMessageContaining("segment");
+    }
+    assertThatThrownBy(() -> rest.get().header("X-City", "東京").retrieve().toBodilessEntity())
+        .isInstanceOf(ResourceAccessException.class)
+        .hasMessageContaining("X-City");
+    rest.get()
+        .uri("/a/:b/..c?d=/:e")
+        .header("Proxy-Connection", "keep-alive")
+        .retrieve()
+        .toBodilessEntity();
+
+    assertThat(server.requests()).hasSize(1);
+    assertThat(server.awaitRequest(1).target()).isEqualTo("/v1/a/:b/..c?d=/:e");
+    assertThat(server.awaitRequest(1).header("Proxy-Connection")).isEmpty();
+  }
+
+  @Test
+  void aShortBodyThatIsLeftUnreadKeepsItsConnection() {
+    RestClient rest =
+        start(
+            x -> {
+              if (x.request().number() % 2 == 0) {
+                x.reply(200, "{\"name\":\"unwanted\"}", JSON);
+              } else {
+                x.startChunks(200, JSON);
+                x.chunk("{\"name\":\"unwanted\"}");
+                x.endChunks();
+              }
+            });
+
+    for (int i = 0; i < 20; i++) {
+      rest.get().retrieve().toBodilessEntity();
+    }
+
+    // It is one, unless a loaded machine holds a body back for longer than close waits.
+    assertThat(server.acceptedConnections()).isLessThan(5);
   }
 
   @Test

@@ -1,0 +1,91 @@
+package dev.loomfetch.spring;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.Response;
+import java.io.IOException;
+import java.io.InputStream;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicBoolean;
+
+/**
+ * The body of a streamed reply, whose failures are checked. Spring often closes it early: {@code
+ * toBodilessEntity} reads nothing, and Jackson stops before the last chunk. That would cost the
+ * connection, so closing first reads a rest that is short and comes promptly.
+ */
+final class StreamedReplyBody extends InputStream {
+  private static final int LONGEST_REST = 64 * 1024;
+  private static final long PATIENCE_MILLIS = 250;
+
+  private final Response response;
+  private final InputStream source;
+  private final AtomicBoolean over = new AtomicBoolean();
+  private volatile boolean reading;
+  private volatile long bytesRead;
+
+  StreamedReplyBody(Response response) {
+    this.response = response;
+    source = response.bodyStream();
+    response.onClose(() -> over.set(true));
+  }
+
+  @Override
+  public int read() throws IOException {
+    byte[] one = new byte[1];
+    return readNBytes(one, 0, 1) == 0 ? -1 : one[0] & 0xff;
+  }
+
+  @Override
+  @SuppressWarnings("NonAtomicVolatileUpdate") // One thread reads at a time.
+  public int read(byte[] buffer, int offset, int length) throws IOException {
+    reading = true;
+    try {
+      int count = source.read(buffer, offset, length);
+      bytesRead += Math.max(count, 0);
+      return count;
+    } catch (FetchException e) {
+      throw SpringResponse.toIo(e);
+    } finally {
+      reading = false;
+    }
+  }
+
+  @Override
+  public void close() {
+    try (response) {
+      // A close during a read comes from another thread, which wants that read to end.
+      if (!over.getAndSet(true) && !reading && restMayBeShort()) {
+        readRest();
+      }
+    }
+  }
+
+  private boolean restMayBeShort() {
+    String length = response.header("Content-Length").orElse("");
+    return length.matches("\\d{1,18}")
+        ? Long.parseLong(length) - bytesRead <= LONGEST_REST
+        : !SpringRequest.namesAStream(response.header("Content-Type").orElse(""));
+  }
+
+  private void readRest() {
+    CountDownLatch done = new CountDownLatch(1);
+    Thread.ofVirtual().name("loomfetch-spring-drain").start(() -> closeUnless(done));
+    try {
+      source.readNBytes(LONGEST_REST + 1);
+    } catch (IOException | FetchException e) {
+      // The caller wants no more of this body, and only the connection is lost.
+    } finally {
+      done.countDown();
+    }
+  }
+
+  private void closeUnless(CountDownLatch done) {
+    try {
+      if (!done.await(PATIENCE_MILLIS, TimeUnit.MILLISECONDS)) {
+        response.close();
+      }
+    } catch (InterruptedException e) {
+      response.close();
+    }
+  }
+}
