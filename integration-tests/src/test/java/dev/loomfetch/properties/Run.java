@@ -275,7 +275,7 @@ final class Run {
   /** Attempts and shared calls are in the registry too, and no public method shows them. */
   private int registeredScopes() {
     try {
-      Object registry = peek(peek(client, "owner"), "registry");
+      Object registry = peek(peek(client, "state"), "registry");
       Method snapshot = registry.getClass().getDeclaredMethod("snapshot");
       snapshot.setAccessible(true);
       return ((List<?>) snapshot.invoke(registry)).size();

@@ -3,7 +3,6 @@ package dev.loomfetch.properties;
 import java.util.List;
 import java.util.Random;
 import java.util.function.Supplier;
-import java.util.stream.Stream;
 
 /** A client's settings, and lanes of calls. Lanes run at once; a lane's calls run in turn. */
 record Scenario(Setup setup, List<List<Plan>> lanes) {
@@ -76,66 +75,71 @@ record Scenario(Setup setup, List<List<Plan>> lanes) {
 
   /** {@code pace} stretches every length, for a wire that is slower than a method call. */
   static Scenario random(Random random, int pace) {
-    Dice dice = new Dice(random, pace);
+    Dice dice = new Dice(random);
+    Maker maker = new Maker(dice, pace);
     // Half the scenarios crowd onto one resource, where sharing and staleness can show.
     boolean crowded = random.nextBoolean();
-    Supplier<Plan> plans = dice.oneIn(8) ? dice::calmPlan : () -> dice.plan(crowded);
-    return new Scenario(dice.setup(), dice.several(6, () -> dice.several(5, plans)));
+    Supplier<Plan> plans = dice.oneIn(8) ? maker::calmPlan : () -> maker.plan(crowded);
+    return new Scenario(maker.setup(), dice.several(6, () -> dice.several(5, plans)));
   }
 
-  private record Dice(Random random, int pace) {
+  private record Maker(Dice dice, int pace) {
     Setup setup() {
       return new Setup(
-          of(0, 1, 2, 3),
-          of(0, 0, 3),
-          oneIn(8),
-          oneIn(6),
-          of(0, 0, 1, 2),
-          of(0, 2, 8) * pace,
-          of(0, 0, 1, 3),
-          of(0, 0, 1, 3),
-          of(0, 2, 50),
-          of(0, 0, 0, 300),
-          oneIn(2),
-          of(0, 0, 2, 60_000),
-          of(0, 60_000),
-          oneIn(3),
-          of(0, 0, 10, 30) * pace,
-          of(1, 2, 5));
+          dice.of(0, 1, 2, 3),
+          dice.of(0, 0, 3),
+          dice.oneIn(8),
+          dice.oneIn(6),
+          dice.of(0, 0, 1, 2),
+          dice.of(0, 2, 8) * pace,
+          dice.of(0, 0, 1, 3),
+          dice.of(0, 0, 1, 3),
+          dice.of(0, 2, 50),
+          dice.of(0, 0, 0, 300),
+          dice.oneIn(2),
+          dice.of(0, 0, 2, 60_000),
+          dice.of(0, 60_000),
+          dice.oneIn(3),
+          dice.of(0, 0, 10, 30) * pace,
+          dice.of(1, 2, 5));
     }
 
     Plan plan(boolean crowded) {
-      String method = crowded ? of("GET", "GET", "GET", "POST", "PUT") : of("GET", "POST", "PUT");
+      String method =
+          crowded ? dice.of("GET", "GET", "GET", "POST", "PUT") : dice.of("GET", "POST", "PUT");
       Abort abort =
-          oneIn(4)
-              ? of(Abort.SIGNAL, Abort.SIGNAL, Abort.HANDLE, Abort.INTERRUPT, Abort.INTERRUPT)
-              : oneIn(60) ? Abort.ALL : Abort.NONE;
+          dice.oneIn(4)
+              ? dice.of(Abort.SIGNAL, Abort.SIGNAL, Abort.HANDLE, Abort.INTERRUPT, Abort.INTERRUPT)
+              : dice.oneIn(60) ? Abort.ALL : Abort.NONE;
       Reader reader =
-          oneIn(crowded ? 8 : 3)
-              ? of(Reader.STREAM, Reader.STREAM, Reader.STREAM_PART)
-              : of(Reader.SEND, Reader.BYTES);
-      boolean held = abort != Abort.NONE && abort != Abort.INTERRUPT && oneIn(8);
+          dice.oneIn(crowded ? 8 : 3)
+              ? dice.of(Reader.STREAM, Reader.STREAM, Reader.STREAM_PART)
+              : dice.of(Reader.SEND, Reader.BYTES);
+      boolean held = abort != Abort.NONE && abort != Abort.INTERRUPT && dice.oneIn(8);
       return new Plan(
           method,
-          crowded ? of("/a", "/a", "/a", "/a/b") : of("/a", "/a/b", "/c"),
-          crowded ? "1" : of("1", "2"),
-          crowded ? of("", "", "", "ann") : of("", "ann", "bob"),
-          oneIn(8) ? "de" : "en",
-          method.equals("GET") ? Body.NONE : of(Body.BYTES, Body.BYTES, Body.SOURCE, Body.ONE_SHOT),
+          crowded ? dice.of("/a", "/a", "/a", "/a/b") : dice.of("/a", "/a/b", "/c"),
+          crowded ? "1" : dice.of("1", "2"),
+          crowded ? dice.of("", "", "", "ann") : dice.of("", "ann", "bob"),
+          dice.oneIn(8) ? "de" : "en",
+          method.equals("GET")
+              ? Body.NONE
+              : dice.of(Body.BYTES, Body.BYTES, Body.SOURCE, Body.ONE_SHOT),
           held ? Reader.STREAM_HELD : reader,
-          abort != Abort.NONE && oneIn(2) ? 0 : of(5, 20, 120, 120, 120) * pace,
+          abort != Abort.NONE && dice.oneIn(2) ? 0 : dice.of(5, 20, 120, 120, 120) * pace,
           abort,
-          of(0, random.nextInt(500), random.nextInt(20_000 * pace)),
-          oneIn(12),
-          several(4, () -> oneIn(crowded ? 2 : 4) ? of(Step.OK, Step.SLOW) : anyStep()));
+          dice.of(0, dice.random().nextInt(500), dice.random().nextInt(20_000 * pace)),
+          dice.oneIn(12),
+          dice.several(
+              4, () -> dice.oneIn(crowded ? 2 : 4) ? dice.of(Step.OK, Step.SLOW) : anyStep()));
     }
 
     /** Slow reads and quick writes, so that a write often ends while an older read is under way. */
     Plan calmPlan() {
-      boolean write = oneIn(2);
+      boolean write = dice.oneIn(2);
       return new Plan(
-          write ? of("POST", "PUT") : "GET",
-          write ? of("/a", "/a/b") : "/a",
+          write ? dice.of("POST", "PUT") : "GET",
+          write ? dice.of("/a", "/a/b") : "/a",
           "1",
           "",
           "en",
@@ -145,26 +149,13 @@ record Scenario(Setup setup, List<List<Plan>> lanes) {
           Abort.NONE,
           0,
           false,
-          List.of(write ? of(Step.OK, Step.RESET) : Step.SLOW));
+          List.of(write ? dice.of(Step.OK, Step.RESET) : Step.SLOW));
     }
 
     private Step anyStep() {
-      return oneIn(3)
-          ? of(Step.UNAVAILABLE, Step.RESET, Step.REFUSED, Step.SEE_OTHER)
-          : of(Step.values());
-    }
-
-    <T> List<T> several(int most, Supplier<T> maker) {
-      return Stream.generate(maker).limit(1L + random.nextInt(most)).toList();
-    }
-
-    private boolean oneIn(int count) {
-      return random.nextInt(count) == 0;
-    }
-
-    @SafeVarargs
-    private <T> T of(T... choices) {
-      return choices[random.nextInt(choices.length)];
+      return dice.oneIn(3)
+          ? dice.of(Step.UNAVAILABLE, Step.RESET, Step.REFUSED, Step.SEE_OTHER)
+          : dice.of(Step.values());
     }
   }
 }

@@ -23,9 +23,11 @@ import java.util.Map;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 
 /** What we send as Werkzeug parses it, and what gunicorn sends as we parse it. */
+@Tag("slow")
 class HttpbinTest {
   record Echo(
       String method,

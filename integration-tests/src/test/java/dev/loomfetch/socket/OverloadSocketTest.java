@@ -37,9 +37,11 @@ import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class OverloadSocketTest {
   private static FetchClient client(String transport, Plugin... plugins) {
     FetchClient.Builder builder = FetchClient.builder().transport(transport);

@@ -48,8 +48,10 @@ import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.BiConsumer;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 
+@Tag("slow")
 class RetrySocketTest {
   private static final Retry AT_ONCE = Retry.builder().delay(Duration.ZERO).build();
   private static final byte[] PAYLOAD = "0123456789".repeat(3000).getBytes(UTF_8);

@@ -28,7 +28,9 @@ import java.util.ArrayList;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CountDownLatch;
+import org.junit.jupiter.api.Tag;
 
+@Tag("slow")
 class TimeoutAndAbortTest extends CallFixture {
   @OnEachTransport
   void deadlineExpiresWhileBodyStallsOrDrips(String transport) {

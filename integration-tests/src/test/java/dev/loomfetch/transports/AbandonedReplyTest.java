@@ -25,11 +25,13 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.AfterEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** An exchange that ends early leaves nothing in a client that stays open. */
+@Tag("slow")
 class AbandonedReplyTest {
   private static final int ROUNDS = 3;
   private static final int LARGE = 2 << 20;

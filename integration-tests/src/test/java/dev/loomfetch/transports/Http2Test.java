@@ -15,6 +15,7 @@ import dev.loomfetch.spi.TransportSettings;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
 import java.util.Random;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedClass;
 import org.junit.jupiter.params.ParameterizedTest;
@@ -22,6 +23,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 
 @ParameterizedClass(name = "{0}")
 @ValueSource(strings = {"jdk", "jetty"})
+@Tag("slow")
 class Http2Test {
   private static final Authority AUTHORITY = Authority.create();
 

@@ -5,7 +5,9 @@ import dev.loomfetch.socket.Providers;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import java.util.Set;
+import org.junit.jupiter.api.Tag;
 
+@Tag("slow")
 class JdkConformanceTest extends TransportConformance {
   @Override
   protected FetchHandler create(TransportSettings settings) {

@@ -15,9 +15,11 @@ import java.util.Set;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.IntStream;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.parallel.Isolated;
 
 @Isolated("It counts the JVM's threads")
+@Tag("slow")
 class LoadTest {
   private static final int CALLS = 5_000;
 

@@ -6,6 +6,7 @@ import dev.loomfetch.client.FetchClient;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.concurrent.TimeUnit;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
 import org.junit.jupiter.api.condition.OS;
@@ -16,6 +17,7 @@ import org.junit.jupiter.api.io.TempDir;
  * file is a pipe that nobody writes to.
  */
 @EnabledOnOs({OS.LINUX, OS.MAC})
+@Tag("slow")
 class StuckLookupTest {
   @Test
   void timeoutReleasesTheCallerFromTheSystemsLookup(@TempDir Path folder) throws Exception {
