@@ -18,14 +18,18 @@ import dev.loomfetch.url.Query;
 import dev.loomfetch.url.Template;
 import dev.loomfetch.wire.GzipArchives;
 import java.io.IOException;
+import java.io.OutputStream;
 import java.io.UncheckedIOException;
+import java.lang.reflect.Type;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.Collection;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -51,6 +55,21 @@ public final class Call extends Settings<Call> {
 
   /** Made when the call runs, so that the codec and list style may be given after the body. */
   private @Nullable Function<Config, RequestBody> body;
+
+  private boolean setsContentType;
+
+  /**
+   * Writes a request's body, on a virtual thread that has the context of {@code propagateContext}.
+   */
+  @FunctionalInterface
+  public interface BodyWriter {
+    /**
+     * Writes the whole body. Bytes are sent as they are written, so {@code out} needs neither
+     * flushing nor closing. If this throws, the call fails and the server sees no complete request.
+     * If the call ends first, the thread is interrupted and writing throws.
+     */
+    void writeTo(OutputStream out) throws IOException;
+  }
 
   Call(FetchClient client, Config config, String method, Template template, boolean hasPattern) {
     this.client = client;
@@ -136,6 +155,38 @@ public final class Call extends Settings<Call> {
     return this;
   }
 
+  /**
+   * Sets a body of one JSON value a line, each written as its turn comes. A {@link Collection} can
+   * be sent again; any other {@code Iterable}, such as a {@link Feed}, makes a one-shot body.
+   */
+  public Call ndjsonBody(Iterable<?> items) {
+    body = Bodies.ndjson(items);
+    return this;
+  }
+
+  /** Is {@link #ndjsonBody(Iterable)} for a stream: a one-shot body, which the call closes. */
+  public Call ndjsonBody(Stream<?> items) {
+    body = Bodies.ndjson(items);
+    return this;
+  }
+
+  /** Sets a one-shot body that {@code writer} writes while it is sent, in constant memory. */
+  public Call writeBody(String mediaType, BodyWriter writer) {
+    requireNonNull(writer, "writer");
+    body = Bodies.once(mediaType, unused -> writer::writeTo, () -> {});
+    return this;
+  }
+
+  /**
+   * Is {@link #writeBody} for a writer that gives the same bytes each time. It runs again for each
+   * retry and redirect, and under a hedge twice at once.
+   */
+  public Call writeRepeatableBody(String mediaType, BodyWriter writer) {
+    requireNonNull(writer, "writer");
+    body = Bodies.repeatable(mediaType, unused -> writer::writeTo);
+    return this;
+  }
+
   /** Returns the response, of any status. It is buffered, so there is nothing to close. */
   public Response send() {
     return (Response) new CallFlow(this, Reading.SEND).run();
@@ -164,9 +215,16 @@ public final class Call extends Settings<Call> {
     new CallFlow(this, Reading.DISCARD).run();
   }
 
-  /** Returns a URL-encoded body: each name's values, in order. */
+  /**
+   * Returns a URL-encoded body, or a multipart one that is all text: each name's values, in order.
+   */
   public Map<String, List<String>> form() {
     return Reading.cast(new CallFlow(this, Reading.FORM).run());
+  }
+
+  /** Returns the parts of a multipart body, in order. */
+  public List<Multipart.Part> parts() {
+    return Reading.cast(new CallFlow(this, Reading.PARTS).run());
   }
 
   /**
@@ -192,14 +250,54 @@ public final class Call extends Settings<Call> {
     return Reading.cast(new CallFlow(this, Reading.optionalJson(type.type())).run());
   }
 
-  /** Is {@link #json(Class)}, but returns a failure instead of throwing it. */
+  /**
+   * Is {@link #json(Class)}, but returns a failure instead of throwing it. With {@code Void.class}
+   * it is {@link #discard()}, and the data is null.
+   */
   public <T> Result<T> result(Class<T> type) {
-    return new CallFlow(this, Reading.json(type)).result();
+    return resultOf(type);
   }
 
   /** Is {@link #result(Class)} for a generic type. */
   public <T> Result<T> result(TypeRef<T> type) {
-    return new CallFlow(this, Reading.json(type.type())).result();
+    return resultOf(type.type());
+  }
+
+  private <T> Result<T> resultOf(Type type) {
+    return new CallFlow(this, Void.class.equals(type) ? Reading.DISCARD : Reading.json(type))
+        .result();
+  }
+
+  /** Is {@link #text()}, but returns a failure instead of throwing it. */
+  public Result<String> textResult() {
+    return new CallFlow(this, Reading.TEXT).result();
+  }
+
+  /** Is {@link #bytes()}, but returns a failure instead of throwing it. */
+  public Result<byte[]> bytesResult() {
+    return new CallFlow(this, Reading.BYTES).result();
+  }
+
+  /** Is {@link #send()}, but returns a failure instead of throwing it. Any status is {@code Ok}. */
+  public Result<Response> sendResult() {
+    return new CallFlow(this, Reading.SEND).result();
+  }
+
+  /**
+   * Gives the items of pages that are JSON arrays and name the next in a {@code Link} header; see
+   * {@link #paged(Paging)}.
+   */
+  public <T> Feed<T> paged(Class<T> item) {
+    return paged(Paging.ofArrays(item));
+  }
+
+  /**
+   * Gives the items of one page after another. Each page is a call of its own, with its own timeout
+   * and retries, and is fetched only when the loop reaches it, the first one too. Pages that form a
+   * loop are a {@link DecodeException}. The feed holds no connection, so it needs no closing.
+   */
+  public <P, T> Feed<T> paged(Paging<P, T> paging) {
+    return new Feed<>(new PageFeed<>(this, requireNonNull(paging, "paging")));
   }
 
   /**
@@ -262,6 +360,32 @@ public final class Call extends Settings<Call> {
     return new Feed<>(new EventSource(this, maxReconnects, Durations.check("delay", delay)));
   }
 
+  /**
+   * Streams the data of each server-sent event as JSON, over one connection, passing over events
+   * whose data is blank. Mappers and validators see each item. The caller closes the feed.
+   */
+  public <T> Feed<T> events(Class<T> type) {
+    return EventSource.typed(this, type, null);
+  }
+
+  /** Is {@link #events(Class)} for a generic type. */
+  public <T> Feed<T> events(TypeRef<T> type) {
+    return EventSource.typed(this, type.type(), null);
+  }
+
+  /**
+   * Is {@link #events(Class)}, but ends at an event whose data is {@code sentinel}, such as {@code
+   * [DONE]}. A stream that ends before it is a {@link DecodeException}.
+   */
+  public <T> Feed<T> events(Class<T> type, String sentinel) {
+    return EventSource.typed(this, type, sentinel.strip());
+  }
+
+  /** Is {@link #events(Class, String)} for a generic type. */
+  public <T> Feed<T> events(TypeRef<T> type, String sentinel) {
+    return EventSource.typed(this, type.type(), sentinel.strip());
+  }
+
   /** Returns the settings in force for this call, by name, as redacted text for people to read. */
   public Map<String, String> settings() {
     Config shown = client.live.applyTo(freeze()).copy();
@@ -287,6 +411,7 @@ public final class Call extends Settings<Call> {
     copy.pathValues = pathValues == null ? null : pathValues.clone();
     copy.query = query;
     copy.body = body;
+    copy.setsContentType = setsContentType;
     return copy;
   }
 
@@ -311,7 +436,9 @@ public final class Call extends Settings<Call> {
         Request.of(method, url)
             .withHeaders(headers)
             .withBufferLimit(streamed ? -1 : settings.maxBodyBytes);
-    return body == null ? request : request.withBody(body.apply(settings));
+    return body == null
+        ? request
+        : Bodies.attach(request, body.apply(settings), settings, !setsContentType);
   }
 
   @Override
@@ -322,6 +449,11 @@ public final class Call extends Settings<Call> {
     }
     change.accept(config);
     return this;
+  }
+
+  @Override
+  void headerGiven(String name) {
+    setsContentType |= name.equalsIgnoreCase("Content-Type");
   }
 
   @Override

@@ -92,7 +92,8 @@ final class CallFlow {
   <T> Result<T> result() {
     try {
       T data = Reading.cast(run());
-      return new Result.Ok<>(data, requireNonNull(response));
+      return new Result.Ok<>(
+          reading.kind() == Reading.Kind.DISCARD ? null : data, requireNonNull(response));
     } catch (RuntimeException e) {
       if (failure == null) {
         throw e;
@@ -288,5 +289,15 @@ final class CallFlow {
 
   Config config() {
     return config;
+  }
+
+  /** Returns the response of a call that has been run and has succeeded. */
+  Response response() {
+    return requireNonNull(response);
+  }
+
+  /** Reads what little is left of a stream, so that its connection can be used again. */
+  void drain(Response streamed) {
+    Response unused = active.setAside(streamed);
   }
 }

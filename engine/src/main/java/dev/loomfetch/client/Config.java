@@ -59,6 +59,7 @@ final class Config implements Cloneable {
   boolean failOnRedirect;
   int maxRedirects = CallSettings.DEFAULT_MAX_REDIRECTS;
   boolean decompress = true;
+  boolean gzipRequestBody;
   int maxBodyBytes = CallSettings.DEFAULT_MAX_BODY_BYTES;
   long maxStreamBytes = Long.MAX_VALUE;
   @Nullable ProgressListener onUpload;
@@ -189,6 +190,7 @@ final class Config implements Cloneable {
         "redirects",
         followRedirects ? Redirects.FOLLOW : failOnRedirect ? Redirects.ERROR : Redirects.MANUAL);
     all.put("maxRedirects", maxRedirects);
+    all.put("gzipRequestBody", gzipRequestBody);
     all.put("decompress", decompress);
     all.put("allowAbsoluteUrls", allowAbsoluteUrls == null ? "for redirects" : allowAbsoluteUrls);
     all.put("allowedProtocols", guards.protocols());

@@ -17,6 +17,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
 import dev.loomfetch.content.LineReader;
+import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.List;
 import java.util.stream.Stream;
@@ -45,14 +46,10 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
   private String resumedFrom = "";
 
   EventSource(Call given, int maxReconnects, Duration delay) {
-    this.call = given.copy();
+    this.call = askingForEvents(given);
     this.maxReconnects = maxReconnects;
     this.delay = delay;
-    Config config = call.freeze();
-    if (!config.headers.contains("Accept")) {
-      call.header("Accept", TYPE);
-    }
-    Request request = maxReconnects == 0 ? null : call.prepare(config, true);
+    Request request = maxReconnects == 0 ? null : call.prepare(call.freeze(), true);
     if (request != null && request.body().filter(RequestBody::isOneShot).isPresent()) {
       throw new IllegalArgumentException(
           "maxReconnects must be 0 for a one-shot body, which cannot be sent again");
@@ -60,6 +57,36 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
     safeMethod = request != null && request.isSafe();
     call.signal(closing);
     connection = open(new CallFlow(call, Reading.FEED));
+  }
+
+  /** Returns the events of one connection as JSON, up to {@code sentinel} if there is one. */
+  static <T> Feed<T> typed(Call call, Type type, @Nullable String sentinel) {
+    Reading reading = Reading.json(type);
+    EventParser parser = new EventParser();
+    LineFeed.Parser<T> items =
+        (lines, from) -> {
+          for (EventParser.Event event; (event = parser.next(lines)) != null; ) {
+            String data = event.data().strip();
+            if (data.equals(sentinel)) {
+              from.finishEarly();
+              return null;
+            } else if (!data.isEmpty()) {
+              return Reading.<T>cast(from.decode(data, reading));
+            }
+          }
+          if (sentinel == null) {
+            warnIfCutShort(parser, from.response());
+          } else if (!parser.droppedData().strip().equals(sentinel)) {
+            throw new DecodeException("ended its events before " + sentinel, from.response(), null);
+          }
+          return null;
+        };
+    return new Feed<>(connect(new CallFlow(askingForEvents(call), Reading.FEED), items));
+  }
+
+  private static Call askingForEvents(Call given) {
+    Call call = given.copy();
+    return call.freeze().headers.contains("Accept") ? call : call.header("Accept", TYPE);
   }
 
   private LineFeed<ServerSentEvent> open(CallFlow flow) {

@@ -8,7 +8,8 @@ import java.util.stream.StreamSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Items that are read from a streamed body as the loop asks for them, by one thread.
+ * Items that are read from a streamed body, or from pages, as the loop asks for them, by one
+ * thread.
  *
  * <p>The loop ends when the body does, or when the feed is closed, from any thread. An abort or
  * another failure closes the feed and is thrown by the loop, and again by any later loop, so that a
@@ -36,7 +37,10 @@ public final class Feed<T> implements Iterable<T>, AutoCloseable {
     this.items = items;
   }
 
-  /** Returns the status and headers of the current connection, without a body. */
+  /**
+   * Returns the status and headers of the current connection or page, without a body. A paged feed
+   * fetches its first page for this.
+   */
   public Response response() {
     return items.response();
   }

@@ -88,6 +88,15 @@ final class LineFeed<T> implements Feed.Items<T> {
     }
   }
 
+  /** Ends the call as a success before its body has ended. */
+  void finishEarly() {
+    try {
+      flow.drain(streamed);
+    } catch (RuntimeException e) {
+      // Every item has arrived, so only the connection is lost.
+    }
+  }
+
   @Override
   public Response response() {
     return head;

@@ -1,13 +1,17 @@
 package dev.loomfetch.client;
 
+import dev.loomfetch.Headers;
 import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
 import dev.loomfetch.content.Concatenation;
+import dev.loomfetch.content.MultipartReader;
 import java.net.URLConnection;
 import java.nio.file.Path;
 import java.security.SecureRandom;
 import java.util.ArrayList;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.Optional;
 
 /**
  * Builds a {@code multipart/form-data} body that streams its files. Names are written in UTF-8,
@@ -18,9 +22,9 @@ public final class Multipart {
   private static final SecureRandom RANDOM = new SecureRandom();
   private static final String BINARY = "application/octet-stream";
 
-  private record Part(String head, RequestBody body) {}
+  private record OutgoingPart(String head, RequestBody body) {}
 
-  private final List<Part> parts = new ArrayList<>();
+  private final List<OutgoingPart> parts = new ArrayList<>();
 
   private Multipart() {}
 
@@ -61,7 +65,7 @@ public final class Multipart {
             + HexFormat.of().toHexDigits(RANDOM.nextLong())
             + HexFormat.of().toHexDigits(RANDOM.nextLong());
     List<RequestBody> pieces = new ArrayList<>();
-    for (Part part : parts) {
+    for (OutgoingPart part : parts) {
       pieces.add(
           RequestBody.of(
               (pieces.isEmpty() ? "--" : "\r\n--") + boundary + "\r\n" + part.head(), ""));
@@ -86,7 +90,7 @@ public final class Multipart {
     String head =
         "Content-Disposition: form-data; name=\"" + escape(name) + '"' + parameters + "\r\n";
     parts.add(
-        new Part(
+        new OutgoingPart(
             head + (type.isEmpty() ? "" : "Content-Type: " + type + "\r\n") + "\r\n", content));
     return this;
   }
@@ -96,5 +100,50 @@ public final class Multipart {
     String escaped =
         name.replace("\"", "%22").replace("\r", "%0D").replace("\n", "%0A").replace("\0", "%00");
     return escaped.endsWith("\\") ? escaped.substring(0, escaped.length() - 1) + "%5C" : escaped;
+  }
+
+  /** One part of a reply, from {@link Call#parts()}. */
+  public static final class Part {
+    private final MultipartReader.Part part;
+
+    Part(MultipartReader.Part part) {
+      this.part = part;
+    }
+
+    /** Returns the name of the form field. Parts of other multipart types have none. */
+    public Optional<String> name() {
+      return part.name();
+    }
+
+    /** Returns the file's name as the server gave it, which is not safe to use as a path. */
+    public Optional<String> filename() {
+      return part.filename();
+    }
+
+    /** Returns the part's own headers. */
+    public Headers headers() {
+      return part.content().headers();
+    }
+
+    /** Returns the content. The array is not copied. */
+    public byte[] bytes() {
+      return part.content().bytes();
+    }
+
+    /** Returns the content as text, in the part's charset or else UTF-8. */
+    public String text() {
+      return part.content().text();
+    }
+
+    /** Decodes the content as {@link Response#json(Class)} does. */
+    public <T> T json(Class<T> type) {
+      return part.content().json(type);
+    }
+
+    /** Returns the size, but not the content. */
+    @Override
+    public String toString() {
+      return "a part of " + bytes().length + " bytes";
+    }
   }
 }

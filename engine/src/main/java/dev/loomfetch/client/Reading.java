@@ -4,10 +4,13 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.Response;
+import dev.loomfetch.content.JsonReplies;
+import dev.loomfetch.content.MultipartReader;
 import dev.loomfetch.content.UrlEncodedForm;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import org.jspecify.annotations.Nullable;
@@ -25,6 +28,7 @@ record Reading(Kind kind, Type type) {
     TEXT,
     BYTES,
     FORM,
+    PARTS,
     JSON,
     OPTIONAL_JSON
   }
@@ -35,6 +39,7 @@ record Reading(Kind kind, Type type) {
   static final Reading DISCARD = new Reading(Kind.DISCARD, Object.class);
   static final Reading TEXT = new Reading(Kind.TEXT, String.class);
   static final Reading BYTES = new Reading(Kind.BYTES, byte[].class);
+  static final Reading PARTS = new Reading(Kind.PARTS, List.class);
   static final Reading FORM = new Reading(Kind.FORM, Map.class);
 
   static Reading json(Type type) {
@@ -66,7 +71,11 @@ record Reading(Kind kind, Type type) {
           case SEND, STREAM, FEED, DISCARD -> null;
           case TEXT -> response.text();
           case BYTES -> response.bytes();
-          case FORM -> UrlEncodedForm.read(response);
+          case FORM ->
+              JsonReplies.mediaType(response).startsWith("multipart/")
+                  ? MultipartReader.form(response)
+                  : UrlEncodedForm.read(response);
+          case PARTS -> MultipartReader.parts(response).stream().map(Multipart.Part::new).toList();
           case JSON, OPTIONAL_JSON ->
               config.json.decode(response, type, config.unwrap, kind == Kind.OPTIONAL_JSON);
         };

@@ -2,6 +2,7 @@ package dev.loomfetch.client;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Response;
+import org.jspecify.annotations.Nullable;
 
 /**
  * The outcome of a call as a value, for a {@code switch}.
@@ -21,12 +22,13 @@ public sealed interface Result<T> {
     private final T data;
     private final Response response;
 
-    Ok(T data, Response response) {
+    @SuppressWarnings("NullAway") // The data is null for Void alone, which has no other value.
+    Ok(@Nullable T data, Response response) {
       this.data = data;
       this.response = response;
     }
 
-    /** Returns the decoded, mapped and validated data. */
+    /** Returns the decoded, mapped and validated data, which for {@code Void} is null. */
     public T data() {
       return data;
     }

@@ -50,6 +50,9 @@ public abstract sealed class Settings<S extends Settings<S>>
   /** Hears of a plugin or handler that was given to this level, which may have to close it. */
   void adopt(AutoCloseable part) {}
 
+  /** Hears that this level itself has given a header a value. */
+  void headerGiven(String name) {}
+
   /**
    * Limits the whole call: queueing, token refresh, redirects, waits, all attempts and the buffered
    * body. For a stream it ends at the headers. The default is 30 s, and zero means none.
@@ -102,6 +105,7 @@ public abstract sealed class Settings<S extends Settings<S>>
    */
   public final S header(String name, String value) {
     checkHeader(name, value);
+    headerGiven(name);
     return change(
         config -> {
           config.headers = config.headers.with(name, value);
@@ -109,9 +113,17 @@ public abstract sealed class Settings<S extends Settings<S>>
         });
   }
 
+  /** Sets each header of the map as {@link #header} does, or none if one of them is refused. */
+  public final S headers(Map<String, String> headers) {
+    headers.forEach(Settings::checkHeader);
+    headers.forEach(this::header);
+    return change(config -> {});
+  }
+
   /** Adds one more value of a header, checked as in {@link #header}. */
   public final S addHeader(String name, String value) {
     checkHeader(name, value);
+    headerGiven(name);
     return change(config -> config.headers = config.headers.plus(name, value));
   }
 
@@ -429,6 +441,15 @@ public abstract sealed class Settings<S extends Settings<S>>
   /** Sets whether content codings, such as gzip, are offered and undone. The default is true. */
   public final S decompress(boolean enabled) {
     return change(config -> config.decompress = enabled);
+  }
+
+  /**
+   * Sets whether request bodies are sent with {@code Content-Encoding: gzip}, which the server must
+   * be known to accept. An empty body, and one that has that header already, are left alone.
+   * Plugins see the compressed bytes. The default is false.
+   */
+  public final S gzipRequestBody(boolean enabled) {
+    return change(config -> config.gzipRequestBody = enabled);
   }
 
   /** Sets what a redirect does. The default follows it. */

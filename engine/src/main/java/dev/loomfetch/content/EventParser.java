@@ -18,6 +18,7 @@ public final class EventParser {
   private @Nullable String lastId;
   private @Nullable Duration retry;
   private boolean cutShort;
+  private String droppedData = "";
 
   /**
    * Returns the next event, or null at the end. One that the stream leaves unfinished is dropped.
@@ -27,7 +28,7 @@ public final class EventParser {
     String type = "";
     String id = lastId;
     long held = 0;
-    for (String line; (line = lines.next(held)) != null && !lines.endedInsideALine(); ) {
+    for (String line; (line = lines.next(held)) != null; ) {
       if (line.isEmpty()) {
         lastId = id;
         if (!data.isEmpty()) {
@@ -49,17 +50,23 @@ public final class EventParser {
         }
         case "event" -> type = line.substring(value);
         case "id" -> id = line.indexOf('\0') < 0 ? line.substring(value) : id;
-        case "retry" -> setRetry(line.substring(value));
+        case "retry" -> setRetry(lines.endedInsideALine() ? "" : line.substring(value));
         default -> {}
       }
     }
     cutShort = !data.isEmpty() || lines.endedInsideALine();
+    droppedData = data.toString();
     return null;
   }
 
   /** Returns whether the last connection ended inside an event, which was then dropped. */
   public boolean wasCutShort() {
     return cutShort;
+  }
+
+  /** Returns the data lines of the event that the last connection left unfinished, if any. */
+  public String droppedData() {
+    return droppedData;
   }
 
   private void setRetry(String millis) {

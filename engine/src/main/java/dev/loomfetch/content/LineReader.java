@@ -87,7 +87,7 @@ public final class LineReader {
       }
     }
     String last = finish(line);
-    unterminated = !last.isEmpty();
+    unterminated |= !last.isEmpty();
     return last.isEmpty() ? null : last;
   }
 

@@ -42,10 +42,7 @@ public final class UrlEncodedForm {
    */
   public static Map<String, List<String>> read(Response response) {
     String type = JsonReplies.mediaType(response);
-    if (type.contains("json")
-        || type.contains("html")
-        || type.contains("xml")
-        || type.startsWith("multipart/")) {
+    if (type.contains("json") || type.contains("html") || type.contains("xml")) {
       throw new DecodeException(
           "answered " + type + " where " + TYPE + " was expected", response, null);
     }

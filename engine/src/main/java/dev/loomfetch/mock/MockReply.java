@@ -9,8 +9,10 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.json.DslJsonCodec;
 import dev.loomfetch.mock.MockHandler.Received;
 import dev.loomfetch.spi.FetchHandler;
+import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.net.ConnectException;
 import java.net.SocketException;
@@ -20,6 +22,7 @@ import java.util.List;
 import java.util.Map;
 import java.util.function.Function;
 import java.util.function.UnaryOperator;
+import org.jspecify.annotations.Nullable;
 
 /**
  * What a mock answers. It is immutable and can be used any number of times. It is a handler itself,
@@ -57,6 +60,24 @@ public final class MockReply implements FetchHandler {
   /** Returns a 200 with this text as {@code application/json}. The text is not checked. */
   public static MockReply json(String json) {
     return bytes(json.getBytes(UTF_8), "application/json");
+  }
+
+  /**
+   * Returns a 200 with {@code value} as JSON, written now by the default codec.
+   *
+   * @throws IllegalArgumentException if the value has no JSON form
+   */
+  public static MockReply jsonOf(@Nullable Object value) {
+    return jsonOf(value, DslJsonCodec.shared());
+  }
+
+  /** Is {@link #jsonOf(Object)} with the codec that the client under test uses. */
+  public static MockReply jsonOf(@Nullable Object value, JsonCodec codec) {
+    try {
+      return bytes(codec.write(value), "application/json");
+    } catch (IOException e) {
+      throw new IllegalArgumentException("jsonOf cannot be written: " + e.getMessage(), e);
+    }
   }
 
   /** Returns a 200 with this text as {@code text/plain} in UTF-8. */

@@ -7,6 +7,7 @@ import dev.loomfetch.AbortedException;
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
+import dev.loomfetch.client.Call;
 import dev.loomfetch.client.Feed;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.ServerSentEvent;
@@ -268,5 +269,30 @@ class FeedsTest extends CallFixture {
     assertThat(server.requests())
         .extracting(r -> r.header("Last-Event-ID").orElse("none"))
         .containsExactly("41", "41", "none");
+  }
+
+  @OnEachTransport
+  void typedEventsEndAtTheirSentinel(String transport) {
+    String ada = "data: " + ADA + "\n\n";
+    ScriptedServer server =
+        serve(
+            reply(
+                200, ada + "data:\n\n: ping\n\n" + ada + "data: [DONE]\n\ndata: after\n\n", EVENTS),
+            reply(200, ada + ada + "data: [DONE]", EVENTS),
+            stallAfter(ada + ada + "data:[DONE] \r\n\r\n", EVENTS));
+    FetchClient api = client(transport, server);
+    for (int i = 0; i < 3; i++) {
+      assertThat(api.post("/").events(User.class, "[DONE]").stream().toList())
+          .containsExactly(ADA_USER, ADA_USER);
+    }
+  }
+
+  @OnEachTransport
+  void typedEventsThatEndBeforeTheirSentinelAreNotWhole(String transport) {
+    Call call = client(transport, serve(reply(200, "data: " + ADA + "\n\n", EVENTS))).get("/");
+    assertThat(call.events(User.class).stream().toList()).containsExactly(ADA_USER);
+    Iterator<User> users = call.events(User.class, "[DONE]").iterator();
+    assertThat(users.next()).isEqualTo(ADA_USER);
+    assertThat(thrown(DecodeException.class, users::next)).hasMessageContaining("before [DONE]");
   }
 }

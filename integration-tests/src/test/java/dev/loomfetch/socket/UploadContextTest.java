@@ -114,4 +114,16 @@ class UploadContextTest extends CallFixture {
     thrown(FetchTimeoutException.class, () -> api.put("/").timeout("100ms").body(stuck).discard());
     Await.until("no thread is left", () -> running.get() == 0);
   }
+
+  @OnEachTransport
+  void aWriterHasTheCallersContext(String transport) {
+    FetchClient api =
+        client(
+            transport,
+            serve(reply(200, "")),
+            b -> b.propagateContext(UploadContextTest::withTenant));
+    TENANT.set("north");
+    api.put("/").writeBody("", out -> look()).discard();
+    assertThat(seen).containsExactly("north");
+  }
 }

@@ -7,8 +7,12 @@ import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.ServerSentEvent;
 import java.io.IOException;
 import java.io.OutputStream;
+import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
+import java.util.stream.Stream;
+import java.util.zip.ZipEntry;
+import java.util.zip.ZipOutputStream;
 
 /** The code of docs/streams.md. */
 final class StreamsPage {
@@ -48,6 +52,27 @@ final class StreamsPage {
         if (event.type().equals("order")) {
           System.out.println(event.json(Order.class));
         }
+      }
+    }
+  }
+
+  static void typedEvents(FetchClient api) {
+    try (Feed<Order> orders = api.get("/replay").events(Order.class, "[DONE]")) {
+      orders.forEach(System.out::println);
+    }
+  }
+
+  static void written(FetchClient api, Stream<Order> orders, Path folder) {
+    api.post("/orders/import").ndjsonBody(orders).discard();
+    api.put("/backup.zip").writeBody("application/zip", out -> zip(folder, out)).discard();
+  }
+
+  private static void zip(Path folder, OutputStream out) throws IOException {
+    try (ZipOutputStream zip = new ZipOutputStream(out);
+        Stream<Path> files = Files.list(folder)) {
+      for (Path file : files.toList()) {
+        zip.putNextEntry(new ZipEntry(folder.relativize(file).toString()));
+        Files.copy(file, zip);
       }
     }
   }
