@@ -23,6 +23,7 @@
     <module>integration-tests</module>
     <module>integrations/jackson</module>
     <module>integrations/validation</module>
+    <module>integrations/compression</module>
     <module>integrations/micrometer</module>
     <module>integrations/redis</module>
     <module>integrations/spring</module>

@@ -72,6 +72,11 @@
       </dependency>
       <dependency>
         <groupId>dev.loomfetch</groupId>
+        <artifactId>loomfetch-compression</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loomfetch</groupId>
         <artifactId>loomfetch-validation</artifactId>
         <version>${project.version}</version>
       </dependency>

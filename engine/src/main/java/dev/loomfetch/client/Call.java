@@ -11,12 +11,12 @@ import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.Url;
-import dev.loomfetch.content.FileDownload;
+import dev.loomfetch.ValidationException;
+import dev.loomfetch.content.ExpectedDigest;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Field;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.url.Template;
-import dev.loomfetch.wire.GzipArchives;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.io.UncheckedIOException;
@@ -304,23 +304,27 @@ public final class Call extends Settings<Call> {
    * Streams the body into {@code file}, which is replaced only once the whole body has arrived, and
    * returns the response without its body. A failure leaves the old file and nothing else.
    *
+   * <p>With retries on, a GET whose body breaks goes on from where it was, or starts over if the
+   * server cannot prove that the file is the same.
+   *
    * @throws IllegalArgumentException if the file's folder is missing, before anything is sent
    * @throws UncheckedIOException if the file cannot be written
    */
   public Response download(Path file) {
-    FileDownload download = new FileDownload(file);
-    CallFlow flow =
-        new CallFlow(
-            copy().attribute(GzipArchives.SAVED_AS, String.valueOf(file.getFileName())),
-            Reading.FEED);
-    try (Response response = (Response) flow.run()) {
-      try {
-        download.write(response.bodyStream());
-      } catch (IOException e) {
-        throw flow.failStream(new UncheckedIOException("Could not write " + file, e));
-      }
-      return response.toBuilder().body(new byte[0]).build();
-    }
+    return ResumingDownload.run(this, file, null);
+  }
+
+  /**
+   * Is {@link #download(Path)}, but replaces the file only if what was saved has this digest, and
+   * throws {@link ValidationException} otherwise.
+   *
+   * @param algorithm a name that {@link java.security.MessageDigest} knows, such as {@code SHA-256}
+   * @param digest hex or Base64, or a line of a checksum file
+   * @throws IllegalArgumentException if the algorithm is unknown or the digest does not fit it,
+   *     before anything is sent
+   */
+  public Response download(Path file, String algorithm, String digest) {
+    return ResumingDownload.run(this, file, new ExpectedDigest(algorithm, digest));
   }
 
   /** Streams the body's lines, without their endings. The caller closes the feed. */
@@ -400,6 +404,10 @@ public final class Call extends Settings<Call> {
       ownsConfig = false;
     }
     return config;
+  }
+
+  String method() {
+    return method;
   }
 
   Call copy() {

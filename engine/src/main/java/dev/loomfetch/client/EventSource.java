@@ -17,6 +17,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
 import dev.loomfetch.content.LineReader;
+import dev.loomfetch.plugin.internal.retry.RetryAfter;
 import java.lang.reflect.Type;
 import java.time.Duration;
 import java.util.List;
@@ -167,14 +168,21 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
   }
 
   private void reconnect() {
+    Duration askedFor = Duration.ZERO;
     while (true) {
       reconnects++;
-      CallFlow flow = new CallFlow(resuming(), Reading.FEED, parser.retry().orElse(delay));
+      Duration usual = parser.retry().orElse(delay);
+      CallFlow flow =
+          new CallFlow(resuming(), Reading.FEED, askedFor.compareTo(usual) > 0 ? askedFor : usual);
       try {
         connection = open(flow);
         return;
       } catch (RuntimeException e) {
         throwUnlessTransient(e, flow);
+        askedFor =
+            flow.failure() instanceof HttpStatusException refusal
+                ? Duration.ofNanos(RetryAfter.nanos(refusal.response().headers()).orElse(0))
+                : Duration.ZERO;
       }
     }
   }

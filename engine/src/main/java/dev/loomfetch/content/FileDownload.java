@@ -1,9 +1,10 @@
 package dev.loomfetch.content;
 
+import dev.loomfetch.Response;
+import dev.loomfetch.wire.ReadStream;
 import java.io.IOException;
 import java.io.InputStream;
-import java.io.OutputStream;
-import java.nio.channels.Channels;
+import java.nio.ByteBuffer;
 import java.nio.channels.FileChannel;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -11,13 +12,21 @@ import java.nio.file.StandardCopyOption;
 import java.nio.file.StandardOpenOption;
 import java.nio.file.attribute.PosixFileAttributeView;
 import java.util.concurrent.ThreadLocalRandom;
+import org.jspecify.annotations.Nullable;
 
-/** Writes a body beside its file and moves it into place only when it is whole. */
-public final class FileDownload {
+/**
+ * Writes a body beside its file, and moves it into place only when it is whole. Closing it before
+ * {@link #commit} leaves the old file and nothing else.
+ */
+public final class FileDownload implements AutoCloseable {
   private final Path file;
+  private final Path part;
+  private final @Nullable ExpectedDigest digest;
+  private @Nullable FileChannel channel;
+  private long size;
 
   /** Checks the place before anything is sent; a symbolic link is followed. */
-  public FileDownload(Path given) {
+  public FileDownload(Path given, @Nullable ExpectedDigest digest) {
     try {
       file = Files.exists(given) ? given.toRealPath() : given.toAbsolutePath();
     } catch (IOException e) {
@@ -31,35 +40,67 @@ public final class FileDownload {
       throw new IllegalArgumentException(
           "Cannot download to " + given + ": its folder is missing or not writable");
     }
+    this.part =
+        folder.resolve(
+            ".loomfetch-" + Long.toHexString(ThreadLocalRandom.current().nextLong()) + ".part");
+    this.digest = digest;
   }
 
-  /** Copies {@code body}; on any failure the old file stays and nothing else is left. */
-  public void write(InputStream body) throws IOException {
-    Path part =
-        file.resolveSibling(
-            ".loomfetch-" + Long.toHexString(ThreadLocalRandom.current().nextLong()) + ".part");
-    try {
-      try (FileChannel channel =
-          FileChannel.open(part, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE)) {
-        keepPermissions(part);
-        OutputStream out = Channels.newOutputStream(channel);
-        byte[] buffer = new byte[64 * 1024];
-        for (int count; (count = body.read(buffer)) >= 0; ) {
-          out.write(buffer, 0, count);
-        }
-        channel.force(false);
-      }
-      Files.move(part, file, StandardCopyOption.ATOMIC_MOVE);
-    } finally {
-      Files.deleteIfExists(part);
+  /** Returns how many bytes have been written. */
+  public long size() {
+    return size;
+  }
+
+  /** Forgets what has been written. */
+  public void startOver() throws IOException {
+    channel().truncate(0);
+    size = 0;
+    if (digest != null) {
+      digest.reset();
     }
   }
 
-  /** A private file must not become readable by being replaced. */
-  private void keepPermissions(Path part) throws IOException {
-    PosixFileAttributeView old = Files.getFileAttributeView(file, PosixFileAttributeView.class);
-    if (old != null && Files.exists(file)) {
-      Files.setPosixFilePermissions(part, old.readAttributes().permissions());
+  /** Copies {@code body} to the end. If a read fails, what came before it stays. */
+  public void append(InputStream body) throws IOException {
+    byte[] buffer = new byte[64 * 1024];
+    for (int count; (count = body.read(buffer)) >= 0; size += count) {
+      for (ByteBuffer rest = ByteBuffer.wrap(buffer, 0, count); rest.hasRemaining(); ) {
+        channel().write(rest);
+      }
+      if (digest != null) {
+        digest.update(buffer, count);
+      }
+    }
+  }
+
+  /** Checks the digest, and replaces the file. {@code head} is the reply that a failure names. */
+  public void commit(Response head) throws IOException {
+    if (digest != null) {
+      digest.verify(head);
+    }
+    try (FileChannel written = channel()) {
+      written.force(false);
+    }
+    Files.move(part, file, StandardCopyOption.ATOMIC_MOVE);
+  }
+
+  private FileChannel channel() throws IOException {
+    if (channel == null) {
+      channel = FileChannel.open(part, StandardOpenOption.CREATE_NEW, StandardOpenOption.WRITE);
+      // A private file must not become readable by being replaced.
+      PosixFileAttributeView old = Files.getFileAttributeView(file, PosixFileAttributeView.class);
+      if (old != null && Files.exists(file)) {
+        Files.setPosixFilePermissions(part, old.readAttributes().permissions());
+      }
+    }
+    return channel;
+  }
+
+  @Override
+  public void close() throws IOException {
+    if (channel != null) {
+      ReadStream.discard(channel);
+      Files.deleteIfExists(part);
     }
   }
 }

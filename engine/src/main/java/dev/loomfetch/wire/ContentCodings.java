@@ -67,7 +67,6 @@ public final class ContentCodings {
   }
 
   /** Returns whether {@code Accept-Encoding} is the client's own, and not one that a user set. */
-  @SuppressWarnings("ReferenceEquality") // See DEFAULT_OFFER.
   public static boolean hasDefaultOffer(Headers headers) {
     boolean found = false;
     for (int i = 0; i < headers.size(); i++) {

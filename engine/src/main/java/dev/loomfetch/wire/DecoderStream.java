@@ -75,7 +75,10 @@ final class DecoderStream extends ReadStream {
       throw new NetworkException(
           NetworkException.Kind.PROTOCOL,
           true,
-          "got a malformed reply, with a " + decoder.coding() + " body that cannot be decoded",
+          "got a malformed reply, with a "
+              + decoder.coding()
+              + " body that cannot be decoded: "
+              + e.getMessage(),
           e);
     }
   }

@@ -20,6 +20,7 @@ import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Arrays;
 import java.util.Collections;
 import java.util.HashSet;
 import java.util.List;
@@ -218,6 +219,31 @@ class NginxTest {
         assertThat(lost.mayHaveBeenSent()).isTrue();
       }
       Await.pause(Duration.ofMillis(2));
+    }
+  }
+
+  @OnEachTransport
+  void aDownloadThatIsCutTenTimesMovesLittleMoreThanItsFile(String transport, @TempDir Path target)
+      throws IOException {
+    byte[] content = new byte[12 << 20];
+    new Random(7).nextBytes(content);
+    Files.write(folder.resolve("large"), content);
+    List<Long> progress = new ArrayList<>();
+    try (CuttingRelay relay = new CuttingRelay(nginx.port(Site.PLAIN), 10, 1 << 20);
+        FetchClient api =
+            FetchClient.builder()
+                .transport(transport)
+                .baseUrl("http://127.0.0.1:" + relay.port())
+                .build()) {
+      api.get("/large")
+          .plugin(Retry.builder().maxRetries(2).delay(Duration.ZERO).build())
+          .onDownloadProgress(event -> progress.add(event.bytes()))
+          .download(target.resolve("large"));
+      assertThat(Arrays.mismatch(Files.readAllBytes(target.resolve("large")), content))
+          .isEqualTo(-1);
+      assertThat(relay.cuts).hasValue(10);
+      assertThat(relay.relayedBytes.get()).isLessThan(content.length * 11L / 10);
+      assertThat(progress).isSorted().endsWith((long) content.length);
     }
   }
 }

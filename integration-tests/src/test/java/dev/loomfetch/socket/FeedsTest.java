@@ -295,4 +295,16 @@ class FeedsTest extends CallFixture {
     assertThat(users.next()).isEqualTo(ADA_USER);
     assertThat(thrown(DecodeException.class, users::next)).hasMessageContaining("before [DONE]");
   }
+
+  @OnEachTransport
+  void reconnectingWaitsAsLongAsRetryAfterAsks(String transport) {
+    ScriptedServer server =
+        serve(reply(200, "", EVENTS), reply(429, "", "Retry-After", "0.3"), reply(204, ""));
+    Feed<ServerSentEvent> feed = client(transport, server).get("/").events(2, Duration.ZERO);
+    long start = System.nanoTime();
+    all(feed);
+    assertThat(Duration.ofNanos(System.nanoTime() - start))
+        .isGreaterThanOrEqualTo(Duration.ofMillis(300));
+    assertThat(server.requestCount()).isEqualTo(3);
+  }
 }

@@ -14,7 +14,7 @@ import java.util.stream.Stream;
 import java.util.zip.ZipEntry;
 import java.util.zip.ZipOutputStream;
 
-/** The code of docs/streams.md. */
+/** The code of docs/streams.md and docs/downloads.md. */
 final class StreamsPage {
   record Order(int id, long cents) {}
 
@@ -75,5 +75,9 @@ final class StreamsPage {
         Files.copy(file, zip);
       }
     }
+  }
+
+  static void resumed(FetchClient api, Path file, String published) {
+    api.get("/images/debian.iso").retries(3).download(file, "SHA-256", published);
   }
 }
