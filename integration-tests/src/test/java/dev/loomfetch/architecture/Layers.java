@@ -2,6 +2,7 @@ package dev.loomfetch.architecture;
 
 import static com.tngtech.archunit.base.DescribedPredicate.describe;
 import static com.tngtech.archunit.base.DescribedPredicate.not;
+import static com.tngtech.archunit.core.domain.JavaClass.Predicates.equivalentTo;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAPackage;
 import static com.tngtech.archunit.core.domain.JavaClass.Predicates.resideInAnyPackage;
 import static com.tngtech.archunit.lang.syntax.ArchRuleDefinition.classes;
@@ -26,6 +27,12 @@ final class Layers {
       resideInAPackage("dev.loomfetch.transport..");
   private static final DescribedPredicate<JavaClass> ENGINE =
       resideInAPackage("dev.loomfetch..").and(not(API)).and(not(TRANSPORT)).as("are in the engine");
+  private static final DescribedPredicate<JavaClass> JSON_SYNTAX =
+      resideInAPackage("dev.loomfetch.json.syntax");
+  private static final DescribedPredicate<JavaClass> CONNECTOR =
+      resideInAPackage("dev.loomfetch.transport.support..");
+  private static final DescribedPredicate<JavaClass> KIT =
+      resideInAPackage("dev.loomfetch.conformance..");
   private static final DescribedPredicate<JavaClass> PLATFORM =
       resideInAnyPackage("java..", "javax..", "jdk..", "org.jspecify..");
   private static final DescribedPredicate<JavaClass> CAFFEINE =
@@ -86,6 +93,68 @@ final class Layers {
           .should()
           .onlyDependOnClassesThat(
               resideInAPackage("dev.loomfetch.plugin..").or(API).or(PLATFORM).or(CAFFEINE));
+
+  /** Cache and dedupe share their keys. Whatever else two features need is in plugin.internal. */
+  static final ArchRule FEATURES_NEVER_SEE_EACH_OTHER =
+      slices()
+          .matching("dev.loomfetch.plugin.internal.(*)..")
+          .should()
+          .notDependOnEachOther()
+          .ignoreDependency(
+              resideInAnyPackage("..internal.cache..", "..internal.dedupe.."),
+              resideInAPackage("..internal.keys.."));
+
+  static final ArchRule FEATURES_NEVER_SEE_THE_PUBLIC_PLUGINS =
+      noClasses()
+          .that()
+          .resideInAPackage("dev.loomfetch.plugin.internal..")
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage("dev.loomfetch.plugin");
+
+  static final ArchRule PLUGIN_PACKAGE_IS_ALL_PUBLIC =
+      classes()
+          .that()
+          .resideInAPackage("dev.loomfetch.plugin")
+          .and()
+          .areTopLevelClasses()
+          .and()
+          .doNotHaveSimpleName("package-info")
+          .should()
+          .bePublic();
+
+  static final ArchRule JSON_SYNTAX_STANDS_ALONE =
+      classes()
+          .that(JSON_SYNTAX)
+          .should()
+          .onlyDependOnClassesThat(JSON_SYNTAX.or(API).or(PLATFORM));
+
+  static final ArchRule ONLY_JSON_SEES_DSL_JSON =
+      noClasses()
+          .that()
+          .resideOutsideOfPackage("dev.loomfetch.json..")
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage("com.dslplatform..");
+
+  /** That part reads DSL-JSON's private fields, so it must stay easy to replace. */
+  static final ArchRule ONLY_THE_CODEC_SEES_COMPILED_JSON =
+      noClasses()
+          .that()
+          .resideOutsideOfPackages("dev.loomfetch.json", "dev.loomfetch.json.compiled")
+          .should()
+          .dependOnClassesThat()
+          .resideInAPackage("dev.loomfetch.json.compiled");
+
+  static final ArchRule THE_CONNECTOR_SEES_NO_LIBRARY =
+      classes().that(CONNECTOR).should().onlyDependOnClassesThat(CONNECTOR.or(API).or(PLATFORM));
+
+  /** The kit checks any transport, and needs nothing installed. */
+  static final ArchRule THE_KIT_IS_ONLY_THE_KIT =
+      noClasses()
+          .that(KIT)
+          .should()
+          .dependOnClassesThat(TRANSPORT.or(equivalentTo(ProcessBuilder.class)));
 
   static final ArchRule NO_SLEEP =
       noClasses().should().accessTargetWhere(describe("a thread sleeps", Layers::sleeps));

@@ -31,6 +31,17 @@ class LayersTest {
           Map.entry("wire.SeesJetty", "org.eclipse.jetty.client.HttpClient library;"),
           Map.entry("client.FetchClient", "java.net.http.HttpClient other() { return null; }"),
           Map.entry("plugin.SeesEngine", "dev.loomfetch.ping.Ping engine;"),
+          Map.entry("plugin.Helper", "} class Hidden {"),
+          Map.entry("plugin.internal.log.SeesPlugin", "dev.loomfetch.plugin.Helper plugin;"),
+          Map.entry(
+              "plugin.internal.cache.SeesLog", "dev.loomfetch.plugin.internal.log.SeesPlugin log;"),
+          Map.entry("json.compiled.Guard", ""),
+          Map.entry("json.bind.SeesCompiled", "dev.loomfetch.json.compiled.Guard guard;"),
+          Map.entry("json.syntax.SeesBind", "dev.loomfetch.json.bind.SeesCompiled bind;"),
+          Map.entry("wire.SeesDslJson", "com.dslplatform.json.JsonWriter writer;"),
+          Map.entry("transport.support.SeesJetty", "org.eclipse.jetty.client.HttpClient library;"),
+          Map.entry("conformance.Launches", "ProcessBuilder program;"),
+          Map.entry("conformance.SeesOne", "dev.loomfetch.transport.one.SeesEngine transport;"),
           Map.entry("wire.Sleeps", "void run() throws Exception { Thread.sleep(1); }"),
           Map.entry(
               "wire.Millis", "java.util.function.LongSupplier now = System::currentTimeMillis;"),
@@ -112,6 +123,41 @@ class LayersTest {
   @Test
   void builtInPluginsUseOnlyTheApi() {
     holds(Layers.PLUGINS_USE_ONLY_THE_API, "plugin.SeesEngine.engine");
+  }
+
+  @Test
+  void aFeaturesFolderSeesNoOtherFeature() {
+    holds(Layers.FEATURES_NEVER_SEE_EACH_OTHER, "SeesLog.log");
+    holds(Layers.FEATURES_NEVER_SEE_THE_PUBLIC_PLUGINS, "SeesPlugin.plugin");
+  }
+
+  @Test
+  void thePluginPackageHoldsOnlyPublicTypes() {
+    holds(Layers.PLUGIN_PACKAGE_IS_ALL_PUBLIC, "plugin.Hidden");
+  }
+
+  @Test
+  void thePartsOfJsonStayApart() {
+    holds(Layers.JSON_SYNTAX_STANDS_ALONE, "SeesBind.bind");
+    holds(Layers.ONLY_JSON_SEES_DSL_JSON, "SeesDslJson.writer");
+    holds(Layers.ONLY_THE_CODEC_SEES_COMPILED_JSON, "SeesCompiled.guard");
+  }
+
+  @Test
+  void theSharedConnectorSeesNoHttpLibrary() {
+    holds(Layers.THE_CONNECTOR_SEES_NO_LIBRARY, "support.SeesJetty.library");
+  }
+
+  @Test
+  void theKitsModuleHoldsOnlyTheKit() {
+    ArchRule rule = Layers.THE_KIT_IS_ONLY_THE_KIT;
+    assertThatThrownBy(() -> rule.check(offenders))
+        .hasMessageContainingAll("Launches.program", "SeesOne.transport");
+    rule.check(new ClassFileImporter().importUrl(Project.classes("conformance-tests")));
+
+    assertThat(Project.mainAndTestSources("conformance-tests"))
+        .isNotEmpty()
+        .allMatch(file -> file.toUri().getPath().contains("/java/dev/loomfetch/conformance/"));
   }
 
   @Test

@@ -29,7 +29,15 @@ final class Project {
   }
 
   static List<Path> sources(String module) {
-    try (Stream<Path> files = Files.walk(sourceRoot(module))) {
+    return typesUnder(sourceRoot(module));
+  }
+
+  static List<Path> mainAndTestSources(String module) {
+    return typesUnder(ROOT.resolve(module).resolve("src"));
+  }
+
+  private static List<Path> typesUnder(Path folder) {
+    try (Stream<Path> files = Files.walk(folder)) {
       return files
           .filter(file -> file.getFileName().toString().matches("[A-Z]\\w*\\.java"))
           .toList();
