@@ -3,14 +3,16 @@ package dev.loomfetch.json.bind;
 import static java.util.Objects.requireNonNull;
 
 import com.dslplatform.json.JsonWriter;
-import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.lang.invoke.MethodHandle;
+import java.lang.reflect.Member;
 import java.lang.reflect.Modifier;
 import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
+import java.util.ArrayList;
 import java.util.Collection;
-import java.util.HashMap;
+import java.util.List;
 import java.util.Map;
 import java.util.Optional;
 import java.util.OptionalDouble;
@@ -22,14 +24,13 @@ import org.jspecify.annotations.Nullable;
 
 /** Chooses how each type is read and written, and remembers the choice. */
 public final class Bindings {
-  private static final int LONGEST_NAME_SHOWN = 64;
-
   private final Map<Type, ValueSlot> slots = new ConcurrentHashMap<>();
   private final Map<Type, Encoder> encoders = new ConcurrentHashMap<>();
   private final Encoder any =
       (out, value, depth) -> exactEncoder(value.getClass()).encode(out, value, depth);
   private final @Nullable ClassLoader loader;
   private final GeneratedCode generated;
+  private final JsonOptions options;
 
   /**
    * The bindings for classes that {@link #loader} cannot see, such as those of a web application.
@@ -38,39 +39,67 @@ public final class Bindings {
   private final ClassValue<Bindings> ofOtherLoaders;
 
   /** Creates the bindings for all types; they keep only those that {@code loader} can see. */
-  public Bindings(@Nullable ClassLoader loader, GeneratedCode.Finder finder) {
+  public Bindings(JsonOptions options, @Nullable ClassLoader loader, GeneratedCode.Finder finder) {
     this(
+        options,
         loader,
         finder,
         new ClassValue<>() {
           @Override
           protected Bindings computeValue(Class<?> type) {
-            return new Bindings(type.getClassLoader(), finder, this);
+            return new Bindings(options, type.getClassLoader(), finder, this);
           }
         });
   }
 
   private Bindings(
+      JsonOptions options,
       @Nullable ClassLoader loader,
       GeneratedCode.Finder finder,
       ClassValue<Bindings> ofOtherLoaders) {
+    this.options = options;
     this.loader = loader;
     this.ofOtherLoaders = ofOtherLoaders;
     generated = finder.find(this, loader);
   }
 
+  JsonOptions options() {
+    return options;
+  }
+
+  /** Returns whether {@code type} is read and written by code that DSL-JSON generated. */
+  public boolean isCompiled(Class<?> type) throws IOException {
+    return bindingsFor(type).generated.existsFor(type);
+  }
+
+  /**
+   * Reads a whole text. Where it is both malformed and of the wrong shape, the first is reported.
+   */
   public @Nullable Object read(byte[] utf8, Type type, int maxDepth) throws IOException {
-    JsonInput in = new JsonInput(generated, utf8, maxDepth);
+    JsonInput in = new JsonInput(utf8, maxDepth);
+    IOException failure;
     try {
-      return slot(type).read(in);
+      Object value = slot(type).read(in);
+      in.end();
+      return value;
+    } catch (IOException e) {
+      failure = e;
     } catch (StackOverflowError e) {
-      throw new MismatchException(
-          "JSON within maxJsonDepth nests too deep for this thread's stack", in.position(), null);
+      failure =
+          new MismatchException(
+              "JSON within maxJsonDepth nests too deep for this thread's stack",
+              in.position(),
+              null);
     } catch (RuntimeException e) {
       // A sorted or concurrent collection refuses null, for one.
-      throw new MismatchException(
-          "building " + type.getTypeName() + " threw " + e.getClass().getName(), in.position(), e);
+      failure =
+          new MismatchException(
+              "building " + type.getTypeName() + " threw " + e.getClass().getName(),
+              in.position(),
+              e);
     }
+    in.checkWhole();
+    throw failure;
   }
 
   public byte[] write(@Nullable Object value) throws IOException {
@@ -120,11 +149,15 @@ public final class Bindings {
     found = found != null ? found : scalarDecoder(raw);
     if (found != null) {
       return found;
-    } else if (raw.isArray()) {
+    }
+    UnsupportedJackson.checkClass(raw, Direction.READ);
+    if (raw.isArray()) {
       return ContainerTypes.arrayDecoder(raw.getComponentType(), slot(GenericTypes.element(type)));
     } else if (raw == Optional.class) {
       ValueSlot content = slot(GenericTypes.argument(type, Optional.class, 0));
       return in -> Optional.ofNullable(content.read(in));
+    } else if (Creators.isAnnotated(raw)) {
+      return objectDecoder(type);
     } else if (Collection.class.isAssignableFrom(raw) || raw == Iterable.class) {
       Type element = GenericTypes.argument(type, Iterable.class, 0);
       return ContainerTypes.collectionDecoder(raw, GenericTypes.raw(element), slot(element));
@@ -135,16 +168,21 @@ public final class Bindings {
     } else if (ClassMembers.isJdk(raw)) {
       throw noJsonForm(raw);
     }
-    return ObjectDecoder.of(type, this);
+    return objectDecoder(type);
+  }
+
+  private Decoder objectDecoder(Type type) throws IOException {
+    Subtypes subtypes = Subtypes.of(GenericTypes.raw(type));
+    return subtypes == null
+        ? Creators.decoder(type, this)
+        : new SubtypeDecoder(type, subtypes, this);
   }
 
   private @Nullable Decoder scalarDecoder(Class<?> type) {
-    if (type == String.class || type == CharSequence.class) {
-      return in -> in.string("a string");
+    if (type == CharSequence.class) {
+      return in -> in.scalarText("a string");
     } else if (type == Object.class) {
       return ContainerTypes::untyped;
-    } else if (type == boolean.class || type == Boolean.class) {
-      return Bindings::readBoolean;
     } else if (type == OptionalInt.class) {
       return in -> OptionalInt.of((int) requireNonNull(slot(int.class).read(in)));
     } else if (type == OptionalLong.class) {
@@ -156,52 +194,22 @@ public final class Bindings {
     return number != null ? number : TextTypes.decoder(type);
   }
 
-  private static boolean readBoolean(JsonInput in) throws IOException {
-    if (in.reader.wasTrue()) {
-      return true;
-    } else if (in.reader.wasFalse()) {
-      return false;
-    }
-    int start = in.position();
-    return switch (in.string("a boolean")) {
-      case "true" -> true;
-      case "false" -> false;
-      default -> throw new MismatchException("expected a boolean but found a string", start, null);
-    };
-  }
-
-  /** Matches constants by the names that they are written as, which generated code may choose. */
+  /** Matches constants by what they are written as, which an annotation may have chosen. */
   private @Nullable Decoder enumDecoder(Class<?> type) throws IOException {
     if (generated.hasUsersConverter(type)) {
       return generated.decoder(type);
+    } else if (Creators.isAnnotated(type)) {
+      return Creators.decoder(type, this);
     }
-    Map<String, Object> constants = new HashMap<>();
+    UnsupportedJackson.checkClass(type, Direction.READ);
+    List<byte[]> written = new ArrayList<>();
     for (Object constant : type.getEnumConstants()) {
-      JsonWriter out = generated.newWriter();
-      any.encode(out, constant, 0);
-      if (out.getByteBuffer()[0] != '"') {
-        return generated.decoder(type);
-      }
-      constants.put(StringEscapes.decode(out.getByteBuffer(), 1, out.size() - 1), constant);
+      written.add(write(constant));
     }
-    Object standIn = generated.constantForUnknownNames(type);
-    String expected = "a string for " + type.getSimpleName();
-    return in -> {
-      int start = in.position();
-      String name = in.string(expected);
-      Object constant = constants.getOrDefault(name, standIn);
-      if (constant == null) {
-        String shown =
-            name.length() > LONGEST_NAME_SHOWN
-                ? name.substring(0, LONGEST_NAME_SHOWN) + "..."
-                : name;
-        throw new MismatchException(
-            type.getName() + " has no constant \"" + shown.replaceAll("\\p{Cc}", "?") + '"',
-            start,
-            null);
-      }
-      return constant;
-    };
+    if (generated.existsFor(type) && written.stream().anyMatch(json -> json[0] != '"')) {
+      return generated.decoder(type);
+    }
+    return new EnumDecoder(type, written, generated.constantForUnknownNames(type));
   }
 
   /**
@@ -234,7 +242,9 @@ public final class Bindings {
           typed ? encoder(GenericTypes.argument(type, Iterable.class, 0)) : any);
     } else if (Map.class.isAssignableFrom(raw)) {
       return ContainerTypes.mapEncoder(
-          any, typed ? encoder(GenericTypes.argument(type, Map.class, 1)) : any);
+          any,
+          typed ? encoder(GenericTypes.argument(type, Map.class, 1)) : any,
+          options.inclusion());
     }
     return null;
   }
@@ -255,13 +265,24 @@ public final class Bindings {
 
   private Encoder newEncoder(Class<?> type) throws IOException {
     Encoder found = generated.encoder(type);
-    found = found != null ? found : containerEncoder(type);
     if (found != null) {
       return found;
-    } else if (type.isEnum()) {
-      return (out, value, depth) -> out.writeString(((Enum<?>) value).name());
-    } else if (Enum.class.isAssignableFrom(type)) {
+    } else if (Enum.class.isAssignableFrom(type) && !type.isEnum()) {
+      // The class of a constant that has a body.
       return exactEncoder(type.getSuperclass());
+    }
+    UnsupportedJackson.checkClass(type, Direction.WRITE);
+    Member standIn = ClassProperties.jsonValue(type);
+    Encoder container = containerEncoder(type);
+    if (standIn != null) {
+      MethodHandle getter = ObjectEncoder.getter(standIn);
+      return (out, value, depth) ->
+          any.encodePart(out, ObjectEncoder.get(getter, value, standIn.getName()), depth);
+    } else if (container != null) {
+      return container;
+    } else if (type.isEnum()) {
+      Map<Object, String> names = EnumDecoder.names(type);
+      return (out, value, depth) -> out.writeString(requireNonNull(names.get(value)));
     } else if (TextTypes.isText(type)) {
       Supplier<JsonWriter> scratch = generated::newWriter;
       return (out, value, depth) -> TextTypes.write(out, TextTypes.format(value), scratch);

@@ -12,6 +12,7 @@ import java.lang.reflect.Modifier;
 import java.lang.reflect.RecordComponent;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.Comparator;
 import java.util.LinkedHashMap;
 import java.util.List;
@@ -20,7 +21,7 @@ import java.util.TreeMap;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
-/** Finds the properties of a record or a bean, and opens them. */
+/** Finds the accessors of a record or a bean by Java's conventions alone, and opens them. */
 public final class ClassMembers {
   private ClassMembers() {}
 
@@ -124,6 +125,32 @@ public final class ClassMembers {
         .toList();
   }
 
+  /** Returns {@code type} and then its superclasses and interfaces, but none of the JDK's. */
+  static List<Class<?>> hierarchy(Class<?> type) {
+    List<Class<?>> all = new ArrayList<>(lineage(type).reversed());
+    for (int i = 0; i < all.size(); i++) {
+      for (Class<?> face : all.get(i).getInterfaces()) {
+        if (!isJdk(face) && !all.contains(face)) {
+          all.add(face);
+        }
+      }
+    }
+    return all;
+  }
+
+  /** Returns the instance methods of any visibility; of an overridden one, only the nearest. */
+  static Collection<Method> allMethods(Class<?> type) {
+    Map<String, Method> bySignature = new TreeMap<>();
+    for (Class<?> level : hierarchy(type)) {
+      for (Method method : level.getDeclaredMethods()) {
+        if (!Modifier.isStatic(method.getModifiers()) && !method.isSynthetic()) {
+          bySignature.putIfAbsent(method.getName() + List.of(method.getParameterTypes()), method);
+        }
+      }
+    }
+    return bySignature.values();
+  }
+
   private static List<Class<?>> lineage(Class<?> type) {
     List<Class<?>> levels = new ArrayList<>();
     for (Class<?> level = type; level != null && !isJdk(level); level = level.getSuperclass()) {
@@ -145,8 +172,7 @@ public final class ClassMembers {
   }
 
   /** Names the property of an accessor: its field's name in any case, or as JavaBeans does. */
-  private static @Nullable String property(
-      Method method, String prefix, Map<String, Field> fields) {
+  static @Nullable String property(Method method, String prefix, Map<String, Field> fields) {
     String name = method.getName();
     if (!name.startsWith(prefix) || name.length() == prefix.length()) {
       return null;

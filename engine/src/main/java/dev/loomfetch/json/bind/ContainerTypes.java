@@ -25,10 +25,10 @@ final class ContainerTypes {
   private ContainerTypes() {}
 
   static @Nullable Object untyped(JsonInput in) throws IOException {
-    switch (in.reader.last()) {
+    switch (in.peek()) {
       case '{' -> {
         Map<String, @Nullable Object> members = new LinkedHashMap<>();
-        for (boolean more = in.enter('{'); more; more = in.next()) {
+        for (boolean more = in.enter('{'); more; more = in.next('}')) {
           String key = in.string("a key");
           in.colon();
           members.put(key, untyped(in));
@@ -37,7 +37,7 @@ final class ContainerTypes {
       }
       case '[' -> {
         List<@Nullable Object> items = new ArrayList<>();
-        for (boolean more = in.enter('['); more; more = in.next()) {
+        for (boolean more = in.enter('['); more; more = in.next(']')) {
           items.add(untyped(in));
         }
         return items;
@@ -46,24 +46,35 @@ final class ContainerTypes {
         return in.string("a string");
       }
       case 't', 'f' -> {
-        return in.reader.wasTrue() || !in.reader.wasFalse();
+        return in.bool();
+      }
+      case 'n' -> {
+        in.skip();
+        return null;
       }
       default -> {
-        return in.reader.wasNull() ? null : NumberTypes.untyped(in);
+        return NumberTypes.untyped(in);
       }
     }
   }
 
   static Decoder arrayDecoder(Class<?> component, ValueSlot element) {
     return in -> {
-      List<@Nullable Object> items = new ArrayList<>();
-      fill(items, element, in);
-      Object array = Array.newInstance(component, items.size());
-      for (int i = 0; i < items.size(); i++) {
-        Array.set(array, i, items.get(i));
+      // A list of boxes would take several times the memory of a large array of numbers.
+      Object array = Array.newInstance(component, 8);
+      int size = 0;
+      for (boolean more = in.enter('['); more; more = in.next(']'), size++) {
+        array = size < Array.getLength(array) ? array : resized(array, size, size + size / 2);
+        Array.set(array, size, item(element, size, in));
       }
-      return array;
+      return resized(array, size, size);
     };
+  }
+
+  private static Object resized(Object array, int used, int length) {
+    Object copy = Array.newInstance(array.getClass().getComponentType(), length);
+    System.arraycopy(array, 0, copy, 0, used);
+    return copy;
   }
 
   @SuppressWarnings("unchecked") // The factory makes an empty collection of the declared type.
@@ -72,20 +83,20 @@ final class ContainerTypes {
     Decoder factory = factory(type, elementType);
     return in -> {
       var items = (Collection<@Nullable Object>) requireNonNull(factory.decode(in));
-      fill(items, element, in);
+      int index = 0;
+      for (boolean more = in.enter('['); more; more = in.next(']'), index++) {
+        items.add(item(element, index, in));
+      }
       return items;
     };
   }
 
-  private static void fill(Collection<@Nullable Object> items, ValueSlot element, JsonInput in)
+  private static @Nullable Object item(ValueSlot element, int index, JsonInput in)
       throws IOException {
-    int index = 0;
-    for (boolean more = in.enter('['); more; more = in.next(), index++) {
-      try {
-        items.add(element.read(in));
-      } catch (MismatchException e) {
-        throw e.under("[" + index + "]");
-      }
+    try {
+      return element.read(in);
+    } catch (MismatchException e) {
+      throw e.under("[" + index + "]");
     }
   }
 
@@ -95,8 +106,9 @@ final class ContainerTypes {
     Decoder factory = factory(type, keyType);
     return in -> {
       var members = (Map<@Nullable Object, @Nullable Object>) requireNonNull(factory.decode(in));
-      for (boolean more = in.enter('{'); more; more = in.next()) {
+      for (boolean more = in.enter('{'); more; more = in.next('}')) {
         try {
+          in.requireKey();
           Object name = key.read(in);
           in.colon();
           members.put(name, value.read(in));
@@ -166,11 +178,14 @@ final class ContainerTypes {
     };
   }
 
-  static Encoder mapEncoder(Encoder any, Encoder value) {
+  static Encoder mapEncoder(Encoder any, Encoder value, Inclusion inclusion) {
     return (out, members, depth) -> {
       out.writeByte(JsonWriter.OBJECT_START);
       int start = out.size();
       for (Map.Entry<?, ?> member : ((Map<?, ?>) members).entrySet()) {
+        if (!inclusion.admits(member.getValue())) {
+          continue;
+        }
         if (out.size() > start) {
           out.writeByte(JsonWriter.COMMA);
         }

@@ -6,6 +6,6 @@ import org.jspecify.annotations.Nullable;
 /** Reads values of one type. */
 @FunctionalInterface
 public interface Decoder {
-  /** Reads the value whose first byte was just taken. It is never JSON null. */
+  /** Reads the value at which {@code in} stands. It is never JSON null. */
   @Nullable Object decode(JsonInput in) throws IOException;
 }

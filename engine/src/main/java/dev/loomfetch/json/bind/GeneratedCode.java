@@ -1,6 +1,5 @@
 package dev.loomfetch.json.bind;
 
-import com.dslplatform.json.JsonReader;
 import com.dslplatform.json.JsonWriter;
 import java.io.IOException;
 import java.lang.reflect.Type;
@@ -29,9 +28,6 @@ public interface GeneratedCode {
 
   /** Returns the constant that an unknown name is read as, or null if such a name is refused. */
   @Nullable Object constantForUnknownNames(Class<?> type) throws IOException;
-
-  /** Returns a reader that generated code can use. */
-  JsonReader<JsonInput> newReader(byte[] text);
 
   /** Returns a writer that generated code can use. */
   JsonWriter newWriter();

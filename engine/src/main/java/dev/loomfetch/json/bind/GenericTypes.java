@@ -70,6 +70,25 @@ public final class GenericTypes {
     return substitute(declared, bindings);
   }
 
+  /** Returns {@code subclass} with the arguments that its supertype {@code declared} implies. */
+  static Type specialize(Type declared, Class<?> subclass) {
+    TypeVariable<?>[] variables = subclass.getTypeParameters();
+    if (variables.length == 0 || !(declared instanceof ParameterizedType generic)) {
+      return subclass;
+    }
+    Map<Type, Type> passedUp = new HashMap<>();
+    Stream.of(variables).forEach(variable -> passedUp.put(variable, variable));
+    bind(subclass, passedUp);
+    Map<Type, Type> arguments = new HashMap<>();
+    TypeVariable<?>[] inherited = raw(declared).getTypeParameters();
+    for (int i = 0; i < inherited.length; i++) {
+      arguments.put(
+          passedUp.getOrDefault(inherited[i], inherited[i]), generic.getActualTypeArguments()[i]);
+    }
+    return new Applied(
+        subclass, Stream.of(variables).map(variable -> substitute(variable, arguments)).toList());
+  }
+
   private static void bind(Type type, Map<Type, Type> bindings) {
     Class<?> raw = raw(type);
     if (type instanceof ParameterizedType generic) {

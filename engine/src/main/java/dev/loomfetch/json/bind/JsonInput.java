@@ -1,118 +1,203 @@
 package dev.loomfetch.json.bind;
 
-import com.dslplatform.json.JsonReader;
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import dev.loomfetch.json.syntax.JsonSyntax;
 import dev.loomfetch.json.syntax.KeyPositions;
 import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
-import java.util.Arrays;
+import java.util.Locale;
 import org.jspecify.annotations.Nullable;
 
 /**
- * One read of one checked text. As everywhere in DSL-JSON, a value is decoded when the reader has
- * just taken its first byte. Text that is known to be well formed needs no checks of punctuation.
+ * A cursor in one JSON text, which checks the syntax of all that it passes. A decoder finds it at
+ * the first byte of a value, and leaves it just after that value.
  */
 public final class JsonInput {
-  public final JsonReader<JsonInput> reader;
-  private final boolean plain;
-  private byte[] text;
-  private boolean ownsText;
+  final JsonSyntax syntax;
+  private final byte[] text;
+  private final int maxDepth;
+  private int position;
+  private int depth;
+
+  /** Present once the whole text has been checked. */
   private @Nullable KeyPositions keys;
 
-  /** Checks the whole text, and stops at the first byte of its value. */
-  public JsonInput(GeneratedCode generated, byte[] utf8, int maxDepth) throws IOException {
-    JsonSyntax syntax = new JsonSyntax(utf8);
-    int start = syntax.start();
-    syntax.end(syntax.value(start, maxDepth));
-    plain = syntax.sawOnlyPlainText();
-    ownsText = syntax.sawEscapedKeys();
-    text = ownsText ? StringEscapes.withPlainKeys(utf8) : utf8;
-    // DslJson.deserialize would fill a ThreadLocal with 4 KiB that a virtual thread never reuses.
-    reader = generated.newReader(text);
-    advanceTo(start + 1);
+  private @Nullable Object companion;
+
+  /** Starts at the first byte of the text's value. */
+  public JsonInput(byte[] utf8, int maxDepth) {
+    text = utf8;
+    syntax = new JsonSyntax(utf8);
+    this.maxDepth = maxDepth;
+    position = syntax.start();
   }
 
-  private void advanceTo(int index) throws IOException {
-    while (reader.getCurrentIndex() < index) {
-      reader.read();
-    }
-  }
-
+  /** Returns the text, which must not be changed. */
   public byte[] text() {
     return text;
   }
 
-  /** Returns the text in an array that may be changed. */
-  public byte[] writableText() throws IOException {
-    if (!ownsText) {
-      int index = reader.getCurrentIndex();
-      text = text.clone();
-      ownsText = true;
-      reader.process(text, text.length);
-      advanceTo(index);
+  /** Returns the position of the next byte. */
+  public int position() {
+    return position;
+  }
+
+  /** Moves past text that the caller has checked. */
+  public void moveTo(int position) {
+    this.position = position;
+  }
+
+  int depth() {
+    return depth;
+  }
+
+  /** Gives up a half-read value, and goes to the comma before a later key at {@code depth}. */
+  void resumeBefore(int key, int depth) {
+    position = key;
+    while (text[position] != ',') {
+      position--;
     }
-    return text;
+    this.depth = depth;
   }
 
-  /** Replaces a token ahead of the reader. Spaces make up the length, so positions stay true. */
-  public void overwrite(int from, int to, byte[] token) throws IOException {
-    byte[] target = writableText();
-    System.arraycopy(token, 0, target, from, token.length);
-    Arrays.fill(target, from + token.length, to, (byte) ' ');
+  /** Checks the whole text, ahead of the cursor too. Only the first call does any work. */
+  public void checkWhole() throws IOException {
+    keys();
   }
 
+  /** Returns the means to look ahead, having checked the whole text. */
   public KeyPositions keys() throws IOException {
     if (keys == null) {
+      syntax.checkWhole(maxDepth);
       keys = new KeyPositions(text);
     }
     return keys;
   }
 
-  /** Returns the position of the byte that was taken last. */
-  public int position() {
-    return reader.getCurrentIndex() - 1;
+  /** Returns what {@link GeneratedCode} keeps for the length of this read, or null. */
+  public @Nullable Object companion() {
+    return companion;
+  }
+
+  /** Sets what {@link #companion} returns. */
+  public void keepCompanion(Object companion) {
+    this.companion = companion;
+  }
+
+  /** Returns the next byte, or 0 at the end. */
+  int peek() {
+    return syntax.at(position);
+  }
+
+  boolean isAtNumber() {
+    return peek() == '-' || NumberTypes.isDigit(peek());
   }
 
   @SuppressWarnings("deprecation") // That constructor is right for ASCII, and only copies.
   String string(String expected) throws IOException {
-    if (reader.last() != '"') {
+    if (peek() != '"') {
       throw unexpected(expected);
     }
-    int from = reader.getCurrentIndex();
-    // This passes over the string, which readString would copy into a char[] that it keeps growing.
-    reader.calcWeakHash();
-    int to = position();
-    return plain ? new String(text, 0, from, to - from) : StringEscapes.decode(text, from, to);
-  }
-
-  /** Enters an array or an object, and returns whether it has a first item. */
-  boolean enter(char opener) throws IOException {
-    if (reader.last() != opener) {
-      throw unexpected(opener == '[' ? "an array" : "an object");
+    int from = position + 1;
+    int to = syntax.plainRun(from);
+    if (syntax.at(to) == '"') {
+      position = to + 1;
+      return new String(text, 0, from, to - from);
     }
-    byte first = reader.getNextToken();
-    return first != ']' && first != '}';
+    position = syntax.string(position);
+    return StringEscapes.decode(text, from, position - 1);
   }
 
-  /** Moves from the end of an item to the next, and returns false if there is none. */
-  boolean next() throws IOException {
-    if (reader.getNextToken() != ',') {
+  /** Reads a string, or a number or a boolean as it is spelt. */
+  String scalarText(String expected) throws IOException {
+    int first = peek();
+    if (first == '"' || first == '{' || first == '[' || first == 'n') {
+      return string(expected);
+    }
+    int from = position;
+    skip();
+    return new String(text, from, position - from, ISO_8859_1);
+  }
+
+  /** Reads true or false, also in quotes and in any case, or 1 or 0. */
+  boolean bool() throws IOException {
+    int start = position;
+    int first = peek();
+    if (first == 't' || first == 'f') {
+      position = syntax.literal(start, first == 't' ? "true" : "false");
+      return first == 't';
+    }
+    return switch (scalarText("a boolean").toLowerCase(Locale.ROOT)) {
+      case "true", "1" -> true;
+      case "false", "0" -> false;
+      default -> {
+        position = start;
+        throw unexpected("a boolean");
+      }
+    };
+  }
+
+  void skip() throws IOException {
+    position = syntax.value(position, maxDepth - depth);
+  }
+
+  /** Enters an array or an object and returns true, or passes an empty one and returns false. */
+  boolean enter(char opener) throws IOException {
+    if (peek() != opener) {
+      throw unexpected(opener == '[' ? "an array" : "an object");
+    } else if (depth >= maxDepth) {
+      throw JsonSyntax.tooDeep(maxDepth, position);
+    }
+    position = syntax.skipSpace(position + 1);
+    if (peek() == (opener == '[' ? ']' : '}')) {
+      position++;
       return false;
     }
-    reader.getNextToken();
+    depth++;
     return true;
   }
 
-  /** Moves from the end of a key to its value. */
-  public void colon() throws IOException {
-    reader.getNextToken();
-    reader.getNextToken();
+  /** Moves to the next item and returns true, or passes {@code closer} and returns false. */
+  boolean next(char closer) throws IOException {
+    int i = syntax.skipSpace(position);
+    int found = syntax.at(i);
+    if (found == ',') {
+      position = syntax.skipSpace(i + 1);
+      return true;
+    } else if (found != closer) {
+      throw syntax.malformed("expected ',' or '" + closer + "'", i);
+    }
+    position = i + 1;
+    depth--;
+    return false;
   }
 
-  /** Returns the failure for a value of the wrong kind, of which only the first byte is taken. */
+  void requireKey() throws IOException {
+    if (peek() != '"') {
+      throw syntax.malformed("expected a key in double quotes", position);
+    }
+  }
+
+  /** Returns the key whose opening quote is at {@code quote}, without moving. */
+  String keyAt(int quote) throws IOException {
+    return StringEscapes.decode(text, quote + 1, syntax.string(quote) - 1);
+  }
+
+  /** Moves from the end of a key to its value. */
+  void colon() throws IOException {
+    position = syntax.colon(position);
+  }
+
+  /** Checks that only white space is left. */
+  void end() throws IOException {
+    syntax.end(position);
+  }
+
+  /** Returns the failure for a next value that is of the wrong kind. */
   MismatchException unexpected(String expected) {
     String found =
-        switch (reader.last()) {
+        switch (peek()) {
           case '"' -> "a string";
           case '{' -> "an object";
           case '[' -> "an array";
@@ -120,6 +205,6 @@ public final class JsonInput {
           case 'n' -> "null";
           default -> "a number";
         };
-    return new MismatchException("expected " + expected + " but found " + found, position(), null);
+    return new MismatchException("expected " + expected + " but found " + found, position, null);
   }
 }

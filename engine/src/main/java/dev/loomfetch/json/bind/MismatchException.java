@@ -7,6 +7,7 @@ import org.jspecify.annotations.Nullable;
 public final class MismatchException extends IOException {
   private static final long serialVersionUID = 1L;
   private static final int LONGEST_PATH = 200;
+  private static final int LONGEST_NAME_SHOWN = 64;
 
   private final String problem;
   private int position;
@@ -16,6 +17,13 @@ public final class MismatchException extends IOException {
     super(problem, cause);
     this.problem = problem;
     this.position = position;
+  }
+
+  /** Returns a name from the body in quotes, cut short and on one line, for a message. */
+  static String quoted(String name) {
+    String shown =
+        name.length() > LONGEST_NAME_SHOWN ? name.substring(0, LONGEST_NAME_SHOWN) + "..." : name;
+    return '"' + shown.replaceAll("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]", "?") + '"';
   }
 
   /** Puts a step such as {@code .name} or {@code [2]} before the path. */

@@ -8,6 +8,7 @@ import dev.loomfetch.json.syntax.JsonSyntax;
 import java.io.IOException;
 import java.math.BigDecimal;
 import java.math.BigInteger;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -21,18 +22,18 @@ public final class NumberTypes {
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
   };
 
+  private static final Pattern NUMBER =
+      Pattern.compile("-?(?:0|[1-9]\\d*+)(?:\\.\\d++)?(?:[eE][+-]?\\d++)?");
+
   private NumberTypes() {}
 
+  /** Covers the number types that {@link ValueSlot} does not read itself. */
   static @Nullable Decoder decoder(Class<?> type) {
     return switch (type.getName()) {
-      case "int", "java.lang.Integer" ->
-          in -> (int) whole(in, Integer.MIN_VALUE, Integer.MAX_VALUE, "int");
-      case "long", "java.lang.Long" -> in -> whole(in, Long.MIN_VALUE, Long.MAX_VALUE, "long");
       case "short", "java.lang.Short" ->
           in -> (short) whole(in, Short.MIN_VALUE, Short.MAX_VALUE, "short");
       case "byte", "java.lang.Byte" ->
           in -> (byte) whole(in, Byte.MIN_VALUE, Byte.MAX_VALUE, "byte");
-      case "double", "java.lang.Double" -> NumberTypes::readDouble;
       case "float", "java.lang.Float" -> NumberTypes::readFloat;
       case "java.math.BigDecimal" -> NumberTypes::decimal;
       case "java.math.BigInteger" -> NumberTypes::bigInteger;
@@ -51,17 +52,17 @@ public final class NumberTypes {
     return number;
   }
 
-  private static long whole(JsonInput in, long min, long max, String type) throws IOException {
+  static long whole(JsonInput in, long min, long max, String type) throws IOException {
     int start = in.position();
     byte[] text = in.text();
-    int first = text[start] == '-' ? start + 1 : start;
+    int first = in.peek() == '-' ? start + 1 : start;
     int end = first;
     long value = 0;
     for (; end < text.length && isDigit(text[end]); end++) {
       value = value * 10 + text[end] - '0';
     }
-    if (end > first && end - first <= LONG_DIGITS && endsAt(text, end)) {
-      in.reader.scanNumber();
+    if (end - first <= LONG_DIGITS && isPlain(text, first, -1, end)) {
+      in.moveTo(end);
       value = first == start ? value : -value;
     } else {
       try {
@@ -85,45 +86,45 @@ public final class NumberTypes {
     }
   }
 
-  private static BigDecimal decimal(JsonInput in) throws IOException {
+  static BigDecimal decimal(JsonInput in) throws IOException {
     int start = in.position();
     byte[] text = in.text();
-    int first = text[start] == '-' ? start + 1 : start;
+    int first = in.peek() == '-' ? start + 1 : start;
     int end = first;
     int point = -1;
     long digits = 0;
-    for (; end < text.length && (isDigit(text[end]) || text[end] == '.'); end++) {
+    for (; end < text.length && (isDigit(text[end]) || (text[end] == '.' && point < 0)); end++) {
       if (text[end] == '.') {
         point = end;
       } else {
         digits = digits * 10 + text[end] - '0';
       }
     }
-    if (end == first || end - first > LONG_DIGITS || !endsAt(text, end)) {
+    if (end - first > LONG_DIGITS || !isPlain(text, first, point, end)) {
       return new BigDecimal(literal(in));
     }
-    in.reader.scanNumber();
+    in.moveTo(end);
     return BigDecimal.valueOf(first == start ? digits : -digits, point < 0 ? 0 : end - point - 1);
   }
 
-  private static double readDouble(JsonInput in) throws IOException {
+  static double readDouble(JsonInput in) throws IOException {
     int start = in.position();
     byte[] text = in.text();
-    int first = text[start] == '-' ? start + 1 : start;
+    int first = in.peek() == '-' ? start + 1 : start;
     int end = first;
     int point = -1;
     long digits = 0;
-    for (; end < text.length && (isDigit(text[end]) || text[end] == '.'); end++) {
+    for (; end < text.length && (isDigit(text[end]) || (text[end] == '.' && point < 0)); end++) {
       if (text[end] == '.') {
         point = end;
       } else {
         digits = digits * 10 + text[end] - '0';
       }
     }
-    if (end > first && end - first <= DOUBLE_DIGITS && endsAt(text, end)) {
+    if (end - first <= DOUBLE_DIGITS && isPlain(text, first, point, end)) {
       // Both operands are exact, so the one division rounds correctly.
       double size = (double) digits / POWERS_OF_TEN[point < 0 ? 0 : end - point - 1];
-      in.reader.scanNumber();
+      in.moveTo(end);
       return first == start ? size : -size;
     }
     double value = Double.parseDouble(literal(in));
@@ -145,16 +146,19 @@ public final class NumberTypes {
   /** Takes a number as text. One in quotes must keep to the same grammar and limits. */
   private static String literal(JsonInput in) throws IOException {
     int start = in.position();
-    if (in.reader.last() == '-' || isDigit(in.reader.last())) {
-      in.reader.scanNumber();
-      return new String(in.text(), start, in.position() + 1 - start, ISO_8859_1).strip();
+    if (in.isAtNumber()) {
+      return in.scalarText("a number");
     }
     String quoted = in.string("a number");
-    if (!isNumber(quoted.getBytes(ISO_8859_1))) {
-      throw new MismatchException(
-          "expected a number within the limits but found a string", start, null);
+    if (isNumber(quoted.getBytes(ISO_8859_1))) {
+      return quoted;
     }
-    return quoted;
+    String found =
+        NUMBER.matcher(quoted).matches()
+            ? "one past the limit of %d characters and an exponent of %d"
+                .formatted(JsonSyntax.MAX_NUMBER_LENGTH, JsonSyntax.MAX_EXPONENT)
+            : quoted.isEmpty() ? "an empty string" : "a string that is not one";
+    throw new MismatchException("expected a number but found " + found, start, null);
   }
 
   private static boolean isNumber(byte[] text) {
@@ -169,8 +173,16 @@ public final class NumberTypes {
     return c >= '0' && c <= '9';
   }
 
-  private static boolean endsAt(byte[] text, int i) {
-    return i == text.length || (text[i] != '.' && text[i] != 'e' && text[i] != 'E');
+  /**
+   * Returns whether the digits from {@code first} to {@code end}, with a decimal point at {@code
+   * point} or -1, are a whole JSON number. Any other text goes the slow way, which checks it.
+   */
+  private static boolean isPlain(byte[] text, int first, int point, int end) {
+    int wholeDigits = (point < 0 ? end : point) - first;
+    return wholeDigits > 0
+        && (wholeDigits == 1 || text[first] != '0')
+        && (point < 0 || point < end - 1)
+        && (end == text.length || (text[end] != '.' && text[end] != 'e' && text[end] != 'E'));
   }
 
   static MismatchException doesNotFit(String type, int position) {

@@ -2,193 +2,176 @@ package dev.loomfetch.json.bind;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 
-import com.dslplatform.json.JsonReader;
 import dev.loomfetch.json.syntax.JsonSyntax;
+import dev.loomfetch.json.syntax.KeyPositions;
+import dev.loomfetch.json.syntax.NameTable;
+import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
-import java.lang.invoke.MethodHandle;
-import java.lang.invoke.MethodType;
-import java.lang.reflect.Constructor;
-import java.lang.reflect.Field;
-import java.lang.reflect.Member;
-import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
-import java.lang.reflect.Parameter;
-import java.lang.reflect.RecordComponent;
+import java.lang.reflect.Executable;
 import java.lang.reflect.Type;
 import java.util.ArrayList;
-import java.util.Arrays;
-import java.util.LinkedHashMap;
 import java.util.List;
-import java.util.Map;
-import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Reads an object into a record, a bean or a class with one constructor. It stands in for
- * DSL-JSON's analyzers, which see only public classes and match keys by their hash.
+ * Reads the members of an object into the properties of a class. A key that is a property's exact
+ * name or alias always wins; a key in another spelling counts only if there is no such key.
  */
 final class ObjectDecoder implements Decoder {
-  private static final MethodType SETTER =
-      MethodType.methodType(void.class, Object.class, Object.class);
-  private static final Object UNSET = new Object();
-
-  private final ObjectFactory creator;
+  private final Class<?> type;
+  private final ObjectAssembler assembler;
   private final String[] names;
-  private final byte[][] keys;
-  private final long[] heads;
   private final ValueSlot[] slots;
-  private final @Nullable Object[] defaults;
 
-  /** How a bean takes its values; null if the constructor takes them. */
-  private final @Nullable List<Setter> setters;
+  /** Leads from a key to its property's index; the index after the last stands for "ignore it". */
+  private final NameTable table;
 
-  private record Setter(MethodHandle set, @Nullable MethodHandle getOptional) {}
+  private final boolean refusesUnknown;
 
-  private ObjectDecoder(
-      Constructor<?> constructor, Map<String, ValueSlot> properties, @Nullable List<Setter> setters)
-      throws IOException {
-    this.creator = new ObjectFactory(constructor);
-    this.setters = setters;
-    names = properties.keySet().toArray(String[]::new);
-    slots = properties.values().toArray(ValueSlot[]::new);
-    keys = new byte[names.length][];
-    heads = new long[names.length];
-    defaults = new Object[names.length];
-    for (int i = 0; i < names.length; i++) {
-      keys[i] = names[i].getBytes(UTF_8);
-      heads[i] = JsonSyntax.word(keys[i], 0, keys[i].length);
-      defaults[i] = setters == null ? slots[i].absent() : UNSET;
+  // Each property's name in quotes and with its colon, and the first eight bytes of that.
+  private final byte[][] tokens;
+  private final long[] heads;
+
+  ObjectDecoder(Type generic, Executable creator, Bindings bindings) throws IOException {
+    type = GenericTypes.raw(generic);
+    JsonOptions options = bindings.options();
+    ClassProperties model = new ClassProperties(type, Direction.READ, options.naming());
+    List<Property> properties = model.list();
+    int count = properties.size();
+    names = new String[count];
+    slots = new ValueSlot[count];
+    tokens = new byte[count][];
+    heads = new long[count];
+    List<NameTable.Entry> entries = new ArrayList<>();
+    for (int i = 0; i < count; i++) {
+      names[i] = properties.get(i).name().in(options.naming());
+      slots[i] = bindings.slot(GenericTypes.resolve(properties.get(i).type(), generic));
+      tokens[i] = (StringEscapes.quote(names[i]) + ':').getBytes(UTF_8);
+      heads[i] = JsonSyntax.word(tokens[i], 0, tokens[i].length);
+      entries.add(new NameTable.Entry(names[i], i));
     }
-  }
-
-  static ObjectDecoder of(Type type, Bindings bindings) throws IOException {
-    Class<?> raw = GenericTypes.raw(type);
-    Map<String, ValueSlot> properties = new LinkedHashMap<>();
-    if (raw.isRecord()) {
-      List<Class<?>> parameters = new ArrayList<>();
-      for (RecordComponent part : raw.getRecordComponents()) {
-        properties.put(
-            part.getName(), bindings.slot(GenericTypes.resolve(part.getGenericType(), type)));
-        parameters.add(part.getType());
+    for (int i = 0; i < count; i++) {
+      for (String alias : properties.get(i).aliases()) {
+        entries.add(new NameTable.Entry(alias, i));
       }
-      Constructor<?> canonical =
-          Stream.of(raw.getDeclaredConstructors())
-              .filter(candidate -> List.of(candidate.getParameterTypes()).equals(parameters))
-              .findAny()
-              .orElseThrow();
-      return new ObjectDecoder(canonical, properties, null);
     }
-    if (Modifier.isAbstract(raw.getModifiers())) {
-      throw new IOException(raw.getName() + " is abstract, so it cannot be created");
-    }
-    Constructor<?> plain = ClassMembers.noArguments(raw);
-    if (plain != null) {
-      return ofBean(type, plain, bindings);
-    }
-    Constructor<?>[] all = raw.getDeclaredConstructors();
-    if (all.length != 1
-        || !Stream.of(all[0].getParameters())
-            .allMatch(p -> p.isNamePresent() && !p.isImplicit() && !p.isSynthetic())) {
-      throw new IOException(
-          raw.getName()
-              + " cannot be created: make it a record, or a static class that has a constructor"
-              + " without parameters or has one constructor and is compiled with -parameters");
-    }
-    for (Parameter parameter : all[0].getParameters()) {
-      Type declared = GenericTypes.resolve(parameter.getParameterizedType(), type);
-      properties.put(parameter.getName(), bindings.slot(declared));
-    }
-    return new ObjectDecoder(all[0], properties, null);
-  }
-
-  private static ObjectDecoder ofBean(Type type, Constructor<?> constructor, Bindings bindings)
-      throws IOException {
-    Class<?> raw = GenericTypes.raw(type);
-    Map<String, Member> getters = ClassMembers.getters(raw);
-    Map<String, ValueSlot> properties = new LinkedHashMap<>();
-    List<Setter> setters = new ArrayList<>();
-    for (Map.Entry<String, Member> entry : ClassMembers.setters(raw).entrySet()) {
-      Member member = entry.getValue();
-      ValueSlot slot = bindings.slot(GenericTypes.resolve(ClassMembers.type(member), type));
-      MethodHandle set =
-          member instanceof Method method
-              ? ClassMembers.handle(method, lookup -> lookup.unreflect(method))
-              : ClassMembers.handle(
-                  (Field) member, lookup -> lookup.unreflectSetter((Field) member));
-      Member getter = slot.isOptional() ? getters.get(entry.getKey()) : null;
-      properties.put(entry.getKey(), slot);
-      setters.add(
-          new Setter(set.asType(SETTER), getter == null ? null : ObjectEncoder.getter(getter)));
-    }
-    if (properties.isEmpty()) {
-      ObjectEncoder.requireStateless(raw);
-    }
-    return new ObjectDecoder(constructor, properties, setters);
+    NameTable used = new NameTable(entries);
+    Subtypes subtypes = Subtypes.of(type);
+    List<String> ignored = new ArrayList<>(model.passedOver());
+    ignored.addAll(subtypes == null ? List.of() : List.of(subtypes.tag()));
+    ignored.removeIf(name -> used.exact(name) != NameTable.NONE);
+    ignored.forEach(name -> entries.add(new NameTable.Entry(name, count)));
+    table = new NameTable(entries);
+    refusesUnknown = options.strict() && !model.ignoresUnknown();
+    assembler = new ObjectAssembler(creator, properties, names, slots, options.strict());
   }
 
   @Override
   public Object decode(JsonInput in) throws IOException {
-    JsonReader<?> reader = in.reader;
     int start = in.position();
-    @Nullable Object[] values = defaults.clone();
+    @Nullable Object[] values = assembler.newValues();
+    boolean[] loose = null;
     int expected = 0;
-    boolean more = in.enter('{');
-    while (more) {
-      int key = reader.getCurrentIndex();
-      reader.calcWeakHash();
-      int index = find(in.text(), key, in.position(), expected);
-      in.colon();
-      if (index < 0) {
-        more = reader.skip() == ',';
-        if (more) {
-          reader.getNextToken();
+    for (boolean more = in.enter('{'); more; more = in.next('}')) {
+      int key = in.position();
+      int index = expected;
+      // Keys mostly come in the order of declaration, so the next one is tried first.
+      if (index < tokens.length && in.syntax.has(tokens[index], heads[index], key)) {
+        in.moveTo(in.syntax.skipSpace(key + tokens[index].length));
+      } else {
+        index = takeKey(in);
+        if (index < 0) {
+          loose = loose != null ? loose : new boolean[slots.length];
+          expected = readLoose(in, key, values, loose, expected);
+          continue;
+        } else if (index == slots.length) {
+          in.skip();
+          continue;
         }
-        continue;
       }
-      try {
-        values[index] = slots[index].read(in);
-      } catch (MismatchException e) {
-        throw e.under("." + names[index]);
+      values[index] = read(index, in);
+      if (loose != null) {
+        loose[index] = false;
       }
       expected = index + 1;
-      more = in.next();
     }
-    return setters == null ? creator.create(values, start) : bean(setters, values, start);
+    return assembler.assemble(values, start);
   }
 
-  /** Finds the property of a key. Keys mostly come in order, so it begins at the next one. */
-  private int find(byte[] text, int from, int to, int expected) {
-    long head = JsonSyntax.word(text, from, to);
-    for (int tried = 0, i = expected; tried < heads.length; tried++, i++) {
-      i = i == heads.length ? 0 : i;
-      if (heads[i] == head
-          && keys[i].length == to - from
-          && (to - from <= Long.BYTES || Arrays.equals(keys[i], 0, to - from, text, from, to))) {
-        return i;
-      }
+  private @Nullable Object read(int index, JsonInput in) throws IOException {
+    try {
+      return slots[index].read(in);
+    } catch (MismatchException e) {
+      throw e.under("." + names[index]);
     }
-    return -1;
   }
 
-  private Object bean(List<Setter> setters, @Nullable Object[] values, int start)
-      throws MismatchException {
-    Object bean = creator.create(new Object[0], start);
-    for (int i = 0; i < values.length; i++) {
-      Setter setter = setters.get(i);
-      MethodHandle getOptional = setter.getOptional();
-      try {
-        if (values[i] != UNSET) {
-          setter.set().invokeExact(bean, values[i]);
-        } else if (getOptional != null && (Object) getOptional.invokeExact(bean) == null) {
-          setter.set().invokeExact(bean, slots[i].absent());
-        }
-      } catch (Error e) {
+  /** Moves from a key to its value, and returns the index that it names exactly. */
+  private int takeKey(JsonInput in) throws IOException {
+    int key = in.position();
+    in.requireKey();
+    int end = in.syntax.plainRun(key + 1);
+    if (in.syntax.at(end) == '"') {
+      in.moveTo(in.syntax.colon(end + 1));
+      return table.exact(in.text(), key + 1, end);
+    }
+    in.moveTo(in.syntax.key(key));
+    return table.exact(in.keyAt(key));
+  }
+
+  /**
+   * Reads or skips the value of a key that is no exact name, and returns the index to expect next.
+   * {@code loose} marks the values that an exact key may still replace.
+   */
+  private int readLoose(
+      JsonInput in, int key, @Nullable Object[] values, boolean[] loose, int expected)
+      throws IOException {
+    int end = in.syntax.plainRun(key + 1);
+    int index =
+        in.syntax.at(end) == '"'
+            ? table.loose(in.text(), key + 1, end)
+            : table.loose(in.keyAt(key));
+    if (index == NameTable.AMBIGUOUS) {
+      throw refusal(in, key, "could mean several properties of %s; name one with @JsonProperty");
+    } else if (index == NameTable.NONE && refusesUnknown) {
+      throw refusal(in, key, "is no property of %s (strictJson)");
+    } else if (index == NameTable.NONE
+        || index == slots.length
+        || (values[index] != ObjectAssembler.MISSING && !loose[index])) {
+      in.skip();
+      return expected;
+    }
+    int depth = in.depth();
+    try {
+      values[index] = read(index, in);
+      loose[index] = true;
+    } catch (MismatchException e) {
+      // In {"ID":"a7","id":7} the first member is another one, and need not fit.
+      if (!hasLaterExactKey(in, key, index)) {
         throw e;
-      } catch (Throwable e) {
-        throw new MismatchException("the setter threw " + e.getClass().getName(), start, e)
-            .under("." + names[i]);
+      }
+      in.resumeBefore(in.keys().next(key), depth);
+    }
+    return index + 1;
+  }
+
+  private boolean hasLaterExactKey(JsonInput in, int key, int index) throws IOException {
+    KeyPositions keys = in.keys();
+    for (int later = keys.next(key); later != 0; later = keys.next(later)) {
+      if (table.exact(in.keyAt(later)) == index) {
+        return true;
       }
     }
-    return bean;
+    return false;
+  }
+
+  private MismatchException refusal(JsonInput in, int key, String problem) throws IOException {
+    return new MismatchException(
+        "the member "
+            + MismatchException.quoted(in.keyAt(key))
+            + ' '
+            + problem.replace("%s", type.getName()),
+        key,
+        null);
   }
 }

@@ -1,55 +1,75 @@
 package dev.loomfetch.json.bind;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
+import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import com.dslplatform.json.JsonWriter;
+import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Field;
 import java.lang.reflect.Member;
 import java.lang.reflect.Method;
-import java.lang.reflect.Modifier;
 import java.util.ArrayList;
 import java.util.List;
-import java.util.Map;
 import org.jspecify.annotations.Nullable;
 
-/** Writes a record or a bean as an object, with every property and in a stable order. */
+/** Writes a record or a bean as an object, with its properties in the order of declaration. */
 public final class ObjectEncoder implements Encoder {
-  private final List<Property> properties = new ArrayList<>();
+  private final List<Written> members = new ArrayList<>();
 
-  private static final class Property {
+  /** The value of the member that names the subtype, if there is one. */
+  private final @Nullable String subtypeName;
+
+  private static final class Written {
     final String name;
-    final byte[] prefix;
-    final MethodHandle getter;
-    final Encoder encoder;
 
-    Property(String name, boolean first, MethodHandle getter, Encoder encoder) {
+    /** A comma, the key and a colon. */
+    final byte[] prefix;
+
+    /** Null for a subtype's name that no property holds. */
+    final @Nullable MethodHandle getter;
+
+    final Encoder encoder;
+    final Inclusion inclusion;
+    final boolean namesSubtype;
+
+    Written(
+        String name,
+        @Nullable MethodHandle getter,
+        Encoder encoder,
+        Inclusion inclusion,
+        boolean namesSubtype) {
       this.name = name;
-      this.prefix = ((first ? "\"" : ",\"") + name + "\":").getBytes(UTF_8);
+      this.prefix = (',' + StringEscapes.quote(name) + ':').getBytes(UTF_8);
       this.getter = getter;
       this.encoder = encoder;
+      this.inclusion = inclusion;
+      this.namesSubtype = namesSubtype;
     }
   }
 
   ObjectEncoder(Class<?> type, Bindings bindings) throws IOException {
-    for (Map.Entry<String, Member> entry : ClassMembers.getters(type).entrySet()) {
-      Member member = entry.getValue();
-      Encoder encoder = bindings.encoder(GenericTypes.resolve(ClassMembers.type(member), type));
-      properties.add(new Property(entry.getKey(), properties.isEmpty(), getter(member), encoder));
+    JsonOptions options = bindings.options();
+    Subtypes subtypes = Subtypes.of(type);
+    String tag = subtypes != null && subtypes.addsTag() ? subtypes.tag() : null;
+    subtypeName = subtypes == null ? null : subtypes.nameOf(type);
+    for (Property property : new ClassProperties(type, Direction.WRITE, options.naming()).list()) {
+      String name = property.name().in(options.naming());
+      boolean isTag = name.equals(tag);
+      members.add(
+          new Written(
+              name,
+              getter(requireNonNull(property.accessor())),
+              bindings.encoder(isTag ? Object.class : GenericTypes.resolve(property.type(), type)),
+              requireNonNullElse(property.inclusion(), options.inclusion()),
+              isTag));
     }
-    if (properties.isEmpty()) {
-      requireStateless(type);
-    }
-  }
-
-  /** Refuses a class whose whole state would be lost without a word. */
-  static void requireStateless(Class<?> type) throws IOException {
-    if (type.isHidden()
-        || ClassMembers.fields(type).values().stream()
-            .anyMatch(field -> !Modifier.isTransient(field.getModifiers()))) {
-      throw new IOException(type.getName() + " has no public field, getter or setter to bind");
+    if (tag != null && members.stream().noneMatch(member -> member.namesSubtype)) {
+      members.addFirst(
+          new Written(tag, null, bindings.encoder(String.class), Inclusion.ALWAYS, true));
     }
   }
 
@@ -78,9 +98,15 @@ public final class ObjectEncoder implements Encoder {
   @Override
   public void encode(JsonWriter out, Object value, int depth) throws IOException {
     out.writeByte(JsonWriter.OBJECT_START);
-    for (Property property : properties) {
-      out.writeRaw(property.prefix, 0, property.prefix.length);
-      property.encoder.encodePart(out, get(property.getter, value, property.name), depth);
+    int skipComma = 1;
+    for (Written member : members) {
+      Object content = member.getter == null ? null : get(member.getter, value, member.name);
+      content = content == null && member.namesSubtype ? subtypeName : content;
+      if (member.inclusion.admits(content)) {
+        out.writeRaw(member.prefix, skipComma, member.prefix.length - skipComma);
+        member.encoder.encodePart(out, content, depth);
+        skipComma = 0;
+      }
     }
     out.writeByte(JsonWriter.OBJECT_END);
   }

@@ -4,18 +4,27 @@ import java.io.IOException;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodType;
 import java.lang.reflect.Constructor;
+import java.lang.reflect.Executable;
+import java.lang.reflect.Method;
 import org.jspecify.annotations.Nullable;
 
-/** Calls a constructor of the user's. */
+/** Calls a constructor or a static factory method of the user's. */
 final class ObjectFactory {
   private final String name;
   private final MethodHandle handle;
 
-  ObjectFactory(Constructor<?> constructor) throws IOException {
-    int count = constructor.getParameterCount();
-    name = "the constructor of " + constructor.getDeclaringClass().getName();
+  ObjectFactory(Executable creator) throws IOException {
+    int count = creator.getParameterCount();
+    String owner = creator.getDeclaringClass().getName();
+    name =
+        creator instanceof Method ? owner + "." + creator.getName() : "the constructor of " + owner;
     handle =
-        ClassMembers.handle(constructor, lookup -> lookup.unreflectConstructor(constructor))
+        ClassMembers.handle(
+                creator,
+                lookup ->
+                    creator instanceof Method method
+                        ? lookup.unreflect(method)
+                        : lookup.unreflectConstructor((Constructor<?>) creator))
             .asType(MethodType.genericMethodType(count))
             .asSpreader(Object[].class, count);
   }

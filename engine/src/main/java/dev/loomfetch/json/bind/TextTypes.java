@@ -1,21 +1,17 @@
 package dev.loomfetch.json.bind;
 
 import com.dslplatform.json.JsonWriter;
+import java.math.BigDecimal;
+import java.net.MalformedURLException;
 import java.net.URI;
+import java.net.URL;
 import java.time.DateTimeException;
-import java.time.Duration;
 import java.time.Instant;
-import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.LocalTime;
-import java.time.MonthDay;
 import java.time.OffsetDateTime;
 import java.time.OffsetTime;
-import java.time.Period;
-import java.time.Year;
-import java.time.YearMonth;
 import java.time.ZoneId;
-import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
 import java.util.Base64;
@@ -25,13 +21,18 @@ import java.util.Locale;
 import java.util.UUID;
 import java.util.function.Function;
 import java.util.function.Supplier;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** The JDK's types that are a string in JSON. */
 public final class TextTypes {
   private static final int UUID_LENGTH = 36;
   private static final int PIECE = 4096;
-  private static final String UTC_SHAPE = "0000-00-00T00:00:00";
+  private static final Pattern OTHER_UUID =
+      Pattern.compile(
+          "(?i)(?:urn:uuid:|\\{)?(\\p{XDigit}{8})-?(\\p{XDigit}{4})-?(\\p{XDigit}{4})-?"
+              + "(\\p{XDigit}{4})-?(\\p{XDigit}{12})}?");
 
   private TextTypes() {}
 
@@ -40,21 +41,29 @@ public final class TextTypes {
     if (parser == null) {
       return null;
     }
+    Function<BigDecimal, Object> ofNumber = TimeTypes.numberReader(type);
     String expected = "a string for " + type.getSimpleName();
     return in -> {
       int start = in.position();
-      String text = in.string(expected);
+      boolean number = ofNumber != null && in.isAtNumber();
       try {
-        return parser.apply(text);
+        return ofNumber != null && number
+            ? ofNumber.apply(NumberTypes.decimal(in))
+            : parser.apply(in.string(expected));
       } catch (DateTimeException | IllegalArgumentException | ArithmeticException e) {
         // The cause is left out because it quotes the text.
-        String what = type == byte[].class ? "Base64" : type.getSimpleName();
-        throw new MismatchException("the string is not a valid " + what, start, null);
+        throw new MismatchException(
+            "the %s is not a valid %s%s"
+                .formatted(
+                    number ? "number" : "string",
+                    type == byte[].class ? "Base64" : type.getSimpleName(),
+                    TimeTypes.advice(type, e)),
+            start,
+            null);
       }
     };
   }
 
-  @SuppressWarnings("JavaUtilDate") // Users' classes have such fields.
   private static @Nullable Function<String, Object> parser(Class<?> type) {
     return switch (type.getTypeName()) {
       case "char", "java.lang.Character" -> text -> ofLength(text, 1).charAt(0);
@@ -63,24 +72,10 @@ public final class TextTypes {
       case "java.lang.StringBuilder" -> StringBuilder::new;
       case "java.net.URI" -> URI::create;
       case "java.util.UUID" -> TextTypes::uuid;
-      case "java.util.Currency" -> Currency::getInstance;
+      case "java.util.Currency" -> text -> Currency.getInstance(text.toUpperCase(Locale.ROOT));
+      case "java.net.URL" -> TextTypes::url;
       case "java.util.Locale" -> text -> Locale.forLanguageTag(text.replace('_', '-'));
-      case "java.util.Date" -> text -> Date.from(instant(text));
-      case "java.time.Instant" -> TextTypes::instant;
-      case "java.time.LocalDate" -> LocalDate::parse;
-      case "java.time.LocalTime" -> LocalTime::parse;
-      case "java.time.LocalDateTime" -> LocalDateTime::parse;
-      case "java.time.OffsetTime" -> OffsetTime::parse;
-      case "java.time.OffsetDateTime" -> OffsetDateTime::parse;
-      case "java.time.ZonedDateTime" -> ZonedDateTime::parse;
-      case "java.time.Duration" -> Duration::parse;
-      case "java.time.Period" -> Period::parse;
-      case "java.time.Year" -> Year::parse;
-      case "java.time.YearMonth" -> YearMonth::parse;
-      case "java.time.MonthDay" -> MonthDay::parse;
-      case "java.time.ZoneId" -> ZoneId::of;
-      case "java.time.ZoneOffset" -> ZoneOffset::of;
-      default -> null;
+      default -> TimeTypes.parser(type);
     };
   }
 
@@ -91,8 +86,20 @@ public final class TextTypes {
     return text;
   }
 
+  private static URL url(String text) {
+    try {
+      return URI.create(text).toURL();
+    } catch (MalformedURLException e) {
+      throw new IllegalArgumentException(e);
+    }
+  }
+
   /** The JDK takes groups of any length, and drops the digits that do not fit. */
   private static UUID uuid(String text) {
+    if (text.length() != UUID_LENGTH) {
+      Matcher other = OTHER_UUID.matcher(text);
+      text = other.matches() ? other.replaceFirst("$1-$2-$3-$4-$5") : text;
+    }
     UUID id = UUID.fromString(ofLength(text, UUID_LENGTH));
     for (int dash = 8; dash <= 23; dash += 5) {
       if (text.charAt(dash) != '-') {
@@ -102,36 +109,8 @@ public final class TextTypes {
     return id;
   }
 
-  /** Reads the usual UTC form itself: the JDK's parser takes as long as a whole small record. */
-  private static Instant instant(String text) {
-    int zone = text.length() - 1;
-    int point = UTC_SHAPE.length();
-    boolean usual = (zone == point || (zone > point + 1 && zone <= point + 10));
-    for (int i = 0; usual && i <= zone; i++) {
-      char shape = i == zone ? 'Z' : i < point ? UTC_SHAPE.charAt(i) : i == point ? '.' : '0';
-      usual = shape == '0' ? NumberTypes.isDigit(text.charAt(i)) : text.charAt(i) == shape;
-    }
-    if (!usual || digits(text, 11, 13) > 23 || digits(text, 17, 19) > 59) {
-      return Instant.parse(text);
-    }
-    int nanos = digits(text, point + 1, zone);
-    for (int i = zone; i < point + 10; i++) {
-      nanos *= 10;
-    }
-    return LocalDate.of(digits(text, 0, 4), digits(text, 5, 7), digits(text, 8, 10))
-        .atTime(digits(text, 11, 13), digits(text, 14, 16), digits(text, 17, 19), nanos)
-        .toInstant(ZoneOffset.UTC);
-  }
-
-  private static int digits(String text, int from, int to) {
-    int value = 0;
-    for (int i = from; i < to; i++) {
-      value = value * 10 + text.charAt(i) - '0';
-    }
-    return value;
-  }
-
-  static boolean isText(Class<?> type) {
+  /** Returns whether values of this class are written as a string. */
+  public static boolean isText(Class<?> type) {
     return CharSequence.class.isAssignableFrom(type)
         || ZoneId.class.isAssignableFrom(type)
         || Date.class.isAssignableFrom(type)

@@ -22,9 +22,18 @@ public final class ValueSlot {
           OptionalLong.class, OptionalLong.empty(),
           OptionalDouble.class, OptionalDouble.empty());
 
+  // The commonest types are read without a call to a decoder, which the JIT cannot inline.
+  private static final int NO_SHORTCUT = 0;
+  private static final int STRING = 1;
+  private static final int INT = 2;
+  private static final int LONG = 3;
+  private static final int DOUBLE = 4;
+  private static final int BOOLEAN = 5;
+
   private final Bindings bindings;
   private final Type type;
   private final boolean primitive;
+  private final int shortcut;
   private final @Nullable Object absent;
 
   // Threads may race to set it: decoders are immutable, and any one will do.
@@ -35,6 +44,15 @@ public final class ValueSlot {
     this.bindings = bindings;
     this.type = type;
     primitive = raw.isPrimitive() && raw != void.class;
+    shortcut =
+        switch (raw.getName()) {
+          case "java.lang.String" -> STRING;
+          case "int", "java.lang.Integer" -> INT;
+          case "long", "java.lang.Long" -> LONG;
+          case "double", "java.lang.Double" -> DOUBLE;
+          case "boolean", "java.lang.Boolean" -> BOOLEAN;
+          default -> NO_SHORTCUT;
+        };
     absent = primitive ? Array.get(Array.newInstance(raw, 1), 0) : EMPTY.get(raw);
   }
 
@@ -48,19 +66,24 @@ public final class ValueSlot {
   }
 
   public @Nullable Object read(JsonInput in) throws IOException {
-    if (in.reader.last() == 'n') {
+    if (in.peek() == 'n') {
       if (primitive) {
         throw in.unexpected("a value for " + type.getTypeName());
       }
-      in.reader.wasNull();
+      in.skip();
       return absent;
     }
-    if (type == String.class) {
-      // The commonest type is spared a call that the JIT cannot inline.
-      return in.string("a string");
-    }
-    Decoder known = decoder;
-    return (known != null ? known : resolve(in)).decode(in);
+    return switch (shortcut) {
+      case STRING -> in.scalarText("a string");
+      case INT -> (int) NumberTypes.whole(in, Integer.MIN_VALUE, Integer.MAX_VALUE, "int");
+      case LONG -> NumberTypes.whole(in, Long.MIN_VALUE, Long.MAX_VALUE, "long");
+      case DOUBLE -> NumberTypes.readDouble(in);
+      case BOOLEAN -> in.bool();
+      default -> {
+        Decoder known = decoder;
+        yield (known != null ? known : resolve(in)).decode(in);
+      }
+    };
   }
 
   private Decoder resolve(JsonInput in) throws MismatchException {

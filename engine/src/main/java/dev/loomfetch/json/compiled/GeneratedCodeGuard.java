@@ -7,7 +7,6 @@ import com.dslplatform.json.runtime.FormatConverter;
 import com.dslplatform.json.runtime.FormatDescription;
 import dev.loomfetch.json.bind.ClassMembers;
 import dev.loomfetch.json.bind.GenericTypes;
-import dev.loomfetch.json.bind.JsonInput;
 import dev.loomfetch.json.bind.MismatchException;
 import dev.loomfetch.json.bind.NumberTypes;
 import dev.loomfetch.json.bind.ObjectEncoder;
@@ -151,24 +150,24 @@ public final class GeneratedCodeGuard {
   }
 
   /** Looks over the object whose opening brace was just taken. */
-  void beforeReading(JsonInput in) throws IOException {
+  void beforeReading(GeneratedInput in) throws IOException {
     if (discriminator == null && checks.isEmpty()) {
       return;
     }
     KeyPositions keys = in.keys();
     JsonSyntax syntax = new JsonSyntax(in.text());
-    int entry = keys.first(in.position());
+    int quote = keys.first(in.position());
     GeneratedCodeGuard guard = this;
-    if (discriminator != null && entry != 0) {
-      guard = subtype(in, syntax, keys.position(entry));
-      entry = keys.next(entry);
+    if (discriminator != null && quote != 0) {
+      guard = subtype(in, syntax, quote);
+      quote = keys.next(quote);
     }
-    for (; entry != 0; entry = keys.next(entry)) {
-      guard.member(in, syntax, keys.position(entry));
+    for (; quote != 0; quote = keys.next(quote)) {
+      guard.member(in, syntax, quote);
     }
   }
 
-  private GeneratedCodeGuard subtype(JsonInput in, JsonSyntax syntax, int quote)
+  private GeneratedCodeGuard subtype(GeneratedInput in, JsonSyntax syntax, int quote)
       throws IOException {
     int end = syntax.string(quote);
     int from = syntax.key(quote);
@@ -190,7 +189,7 @@ public final class GeneratedCodeGuard {
     return subtype;
   }
 
-  private void member(JsonInput in, JsonSyntax syntax, int quote) throws IOException {
+  private void member(GeneratedInput in, JsonSyntax syntax, int quote) throws IOException {
     int end = syntax.string(quote);
     String key = StringEscapes.decode(in.text(), quote + 1, end - 1);
     Check check = checks.get(key);
@@ -200,7 +199,7 @@ public final class GeneratedCodeGuard {
       // escapes in two different ways, so an unknown key with an escape is always blanked.
       boolean escaped = key.chars().anyMatch(StringEscapes::isNeeded);
       if (escaped || hashes.contains(hash(in.text(), quote + 1, end - 1))) {
-        Arrays.fill(in.writableText(), quote + 1, end - 1, (byte) '?');
+        Arrays.fill(in.text(), quote + 1, end - 1, (byte) '?');
       }
       return;
     }
@@ -214,7 +213,7 @@ public final class GeneratedCodeGuard {
     respell(in, quote, end, key);
   }
 
-  private static void respell(JsonInput in, int from, int to, String name) throws IOException {
+  private static void respell(GeneratedInput in, int from, int to, String name) {
     if (to - from != name.length() + 2) {
       in.overwrite(from, to, asHashed(name));
     }

@@ -33,11 +33,11 @@ import org.jspecify.annotations.Nullable;
  * classes. Generated code asks this object for the reader and writer of each field that it does not
  * handle itself, and gets the codec's own, so annotated and plain classes can contain each other.
  */
-public final class GeneratedConverters extends DslJson<JsonInput> implements GeneratedCode {
+public final class GeneratedConverters extends DslJson<Object> implements GeneratedCode {
   // When generated code calls back for a field, it passes only DSL-JSON's reader. This map leads
   // from
   // that reader to the read in progress; the reader's own context is one object for all reads.
-  private static final Map<JsonReader<?>, JsonInput> INPUTS = new ConcurrentHashMap<>();
+  private static final Map<JsonReader<?>, GeneratedInput> INPUTS = new ConcurrentHashMap<>();
 
   private final Bindings bindings;
   private final @Nullable ClassLoader loader;
@@ -46,7 +46,7 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
 
   public GeneratedConverters(Bindings bindings, @Nullable ClassLoader loader) {
     super(
-        new Settings<JsonInput>()
+        new Settings<Object>()
             // At any other level, DSL-JSON's messages quote the body.
             .errorInfo(JsonReader.ErrorInfo.MINIMAL)
             .doublePrecision(JsonReader.DoublePrecision.EXACT)
@@ -118,8 +118,8 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
   public @Nullable Object constantForUnknownNames(Class<?> type) throws IOException {
     JsonReader.ReadObject<?> generated = existsFor(type) ? super.tryFindReader((Type) type) : null;
     try {
-      JsonInput unknown = new JsonInput(this, "\"?\\u0000?\"".getBytes(UTF_8), 1);
-      return generated == null ? null : run(generated, unknown);
+      JsonInput unknown = new JsonInput("\"?\\u0000?\"".getBytes(UTF_8), 1);
+      return generated == null ? null : run(generated, GeneratedInput.at(unknown, this));
     } catch (IOException | RuntimeException e) {
       return null;
     }
@@ -137,7 +137,8 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
       return null;
     }
     GeneratedCodeGuard guard = new GeneratedCodeGuard(generated, this);
-    return in -> {
+    return source -> {
+      GeneratedInput in = GeneratedInput.at(source, this);
       boolean object = in.reader.last() == '{';
       if (object) {
         guard.beforeReading(in);
@@ -148,9 +149,11 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
         while (object && in.reader.last() == ',') {
           in.reader.getNextToken();
           in.reader.calcWeakHash();
-          in.colon();
+          in.reader.getNextToken(); // The colon.
+          in.reader.getNextToken();
           in.reader.skip();
         }
+        in.handBack();
         return value;
       } catch (MismatchException e) {
         throw e;
@@ -160,7 +163,7 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
     };
   }
 
-  private static @Nullable Object run(JsonReader.ReadObject<?> generated, JsonInput in)
+  private static @Nullable Object run(JsonReader.ReadObject<?> generated, GeneratedInput in)
       throws IOException {
     boolean outermost = INPUTS.putIfAbsent(in.reader, in) == null;
     try {
@@ -219,7 +222,7 @@ public final class GeneratedConverters extends DslJson<JsonInput> implements Gen
       };
     }
     ValueSlot slot = bindings.slot(type);
-    return reader -> slot.read(requireNonNull(INPUTS.get(reader)));
+    return reader -> requireNonNull(INPUTS.get(reader)).readWith(slot);
   }
 
   @Override

@@ -6,7 +6,6 @@ import static java.util.Objects.requireNonNull;
 import dev.loomfetch.json.bind.Bindings;
 import dev.loomfetch.json.bind.ClassMembers;
 import dev.loomfetch.json.bind.GenericTypes;
-import dev.loomfetch.json.bind.JsonInput;
 import dev.loomfetch.json.bind.MismatchException;
 import dev.loomfetch.json.bind.NumberTypes;
 import dev.loomfetch.json.bind.TextTypes;
@@ -50,7 +49,7 @@ final class InlinedValueCheck {
   /** Checks the value that begins at {@code from}, and returns where it ends. */
   @FunctionalInterface
   interface Check {
-    int run(JsonInput in, JsonSyntax syntax, int from) throws IOException;
+    int run(GeneratedInput in, JsonSyntax syntax, int from) throws IOException;
   }
 
   static final Check NONE = (in, syntax, from) -> syntax.value(from, Integer.MAX_VALUE);
@@ -127,7 +126,7 @@ final class InlinedValueCheck {
     };
   }
 
-  private int check(JsonInput in, JsonSyntax syntax, int from) throws IOException {
+  private int check(GeneratedInput in, JsonSyntax syntax, int from) throws IOException {
     int to = syntax.value(from, Integer.MAX_VALUE);
     if (isSafe(in.text(), from, to)) {
       return to;

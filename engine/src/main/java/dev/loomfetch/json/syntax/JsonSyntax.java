@@ -9,34 +9,26 @@ import java.util.HexFormat;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks text against RFC 8259 in one pass, without recursion. The reader of DSL-JSON 2.0.2 skips
- * over much that is malformed, has no depth limit and decodes broken UTF-8, so it sees only checked
- * text.
+ * Checks text against RFC 8259, without recursion and without building anything. Each method takes
+ * the position at which a token begins and returns the position after it.
  */
 public final class JsonSyntax {
   public static final int MAX_NUMBER_LENGTH = 1000;
-  static final int MAX_EXPONENT = 1000;
+  public static final int MAX_EXPONENT = 1000;
 
   private static final VarHandle WORDS =
       MethodHandles.byteArrayViewVarHandle(long[].class, ByteOrder.LITTLE_ENDIAN);
   private static final long ONES = 0x0101010101010101L;
 
   private final byte[] text;
-  private boolean escapes;
-  private boolean escapedKeys;
-  private boolean multiByte;
 
   public JsonSyntax(byte[] text) {
     this.text = text;
   }
 
-  /** Returns whether every string so far is ASCII without an escape. */
-  public boolean sawOnlyPlainText() {
-    return !escapes && !escapedKeys && !multiByte;
-  }
-
-  public boolean sawEscapedKeys() {
-    return escapedKeys;
+  /** Checks the whole text. */
+  public void checkWhole(int maxDepth) throws IOException {
+    end(value(start(), maxDepth));
   }
 
   /** Returns where the value begins, past a byte order mark and white space. */
@@ -65,8 +57,7 @@ public final class JsonSyntax {
         i = string(i);
       } else if (first == '{' || first == '[') {
         if (depth >= maxDepth) {
-          throw new IOException(
-              "JSON nests deeper than " + maxDepth + " levels (maxJsonDepth) at byte " + i);
+          throw tooDeep(maxDepth, i);
         }
         i = skipSpace(i + 1);
         if (at(i) != closer(first == '{')) {
@@ -126,17 +117,14 @@ public final class JsonSyntax {
     if (at(i) != '"') {
       throw malformed("expected a key in double quotes", i);
     }
-    int end = plainRun(i + 1);
-    if (at(end) == '"') {
-      end++;
-    } else {
-      boolean earlier = escapes;
-      escapes = false;
-      end = restOfString(end);
-      escapedKeys |= escapes;
-      escapes = earlier;
-    }
-    end = skipSpace(end);
+    return colon(string(i));
+  }
+
+  /**
+   * Checks the colon after the key that ends at {@code keyEnd}, and returns where the value begins.
+   */
+  public int colon(int keyEnd) throws IOException {
+    int end = skipSpace(keyEnd);
     if (at(end) != ':') {
       throw malformed("expected ':'", end);
     }
@@ -152,10 +140,8 @@ public final class JsonSyntax {
   private int restOfString(int i) throws IOException {
     for (int next = at(i); next != '"'; next = at(i)) {
       if (next == '\\') {
-        escapes = true;
         i = escape(i);
       } else if (next < 0) {
-        multiByte = true;
         i = multiByte(i);
       } else {
         throw malformed("a string holds a control character", i);
@@ -166,7 +152,7 @@ public final class JsonSyntax {
   }
 
   /** Finds the next quote, backslash, control or non-ASCII byte, eight bytes at a time. */
-  private int plainRun(int i) {
+  public int plainRun(int i) {
     byte[] bytes = text;
     for (; i <= bytes.length - 8; i += 8) {
       long word = (long) WORDS.get(bytes, i);
@@ -215,7 +201,7 @@ public final class JsonSyntax {
     return i + length;
   }
 
-  private int literal(int i, String word) throws IOException {
+  public int literal(int i, String word) throws IOException {
     for (int k = 1; k < word.length(); k++) {
       if (at(i + k) != word.charAt(k)) {
         throw malformed("expected a value", i + k < text.length ? i : i + k);
@@ -271,6 +257,23 @@ public final class JsonSyntax {
     return i;
   }
 
+  /**
+   * Returns whether {@code token}, whose first bytes are the {@link #word} {@code head}, is at
+   * {@code i}.
+   */
+  public boolean has(byte[] token, long head, int i) {
+    int to = i + token.length;
+    if (to > text.length || word(text, i, to) != head) {
+      return false;
+    } else if (token.length <= Long.BYTES) {
+      return true;
+    } else if (token.length <= 2 * Long.BYTES) {
+      return (long) WORDS.get(text, to - Long.BYTES)
+          == (long) WORDS.get(token, token.length - Long.BYTES);
+    }
+    return Arrays.equals(token, 0, token.length, text, i, to);
+  }
+
   /** Returns the bytes from {@code from} to {@code to} as one number, or the first eight. */
   public static long word(byte[] bytes, int from, int to) {
     if (to > from && from <= bytes.length - 8) {
@@ -288,10 +291,17 @@ public final class JsonSyntax {
     return i < text.length ? text[i] : 0;
   }
 
-  IOException malformed(String problem, int i) {
+  /** Returns the failure for text that breaks the grammar at {@code i}. */
+  public IOException malformed(String problem, int i) {
     return i < text.length
-        ? new IOException("malformed JSON at byte " + i + ": " + problem)
-        : new IOException("malformed JSON at byte " + text.length + ": the text ends too early");
+        ? new MalformedJsonException(i, problem)
+        : new MalformedJsonException(text.length, "the text ends too early");
+  }
+
+  /** Returns the failure for an array or object that opens at {@code i}, past the limit. */
+  public static IOException tooDeep(int maxDepth, int i) {
+    return new IOException(
+        "JSON nests deeper than " + maxDepth + " levels (maxJsonDepth) at byte " + i);
   }
 
   private static IOException pastLimit(String what, int limit, int i) {

@@ -3,62 +3,81 @@ package dev.loomfetch.json.syntax;
 import java.io.IOException;
 import java.util.Arrays;
 
-/** Where the keys of every object in a checked text stand, found in one pass. */
+/**
+ * Walks the keys of any object in a checked text, for readers that must look ahead. A key is given
+ * as the position of its opening quote, and 0 means that there is none.
+ *
+ * <p>Passing over a value to reach the next key needs no memory, but a reader that does so at every
+ * level of a deep text reads the innermost bytes once for each level. So after a few times the
+ * text's length, this builds an index of all keys, and the total time stays linear.
+ */
 public final class KeyPositions {
-  // An entry is a position, and the entry of the next key of the same object or else 0. An object
-  // has an entry too, before those of its keys, and entries are in the order of the text.
-  private int[] positions = new int[64];
-  private int[] links = new int[64];
+  private static final int PASSES_BEFORE_INDEX = 8;
+
+  private final byte[] text;
+  private final JsonSyntax syntax;
+  private long bytesLeftToPass;
+
+  // The index: all keys in the order of the text, and for each the next key of the same object.
+  private int[] keys = {};
+  private int[] nextKeys = {};
   private int size;
 
-  public KeyPositions(byte[] text) throws IOException {
-    JsonSyntax syntax = new JsonSyntax(text);
-    int[] newest = new int[16];
+  /** Takes a text that {@link JsonSyntax#checkWhole} has passed. */
+  public KeyPositions(byte[] text) {
+    this.text = text;
+    syntax = new JsonSyntax(text);
+    bytesLeftToPass = (long) PASSES_BEFORE_INDEX * text.length;
+  }
+
+  /** Returns the first key of the object that opens at {@code brace}. */
+  public int first(int brace) {
+    int i = syntax.skipSpace(brace + 1);
+    return syntax.at(i) == '"' ? i : 0;
+  }
+
+  /** Returns the key that follows {@code key} in the same object. */
+  public int next(int key) throws IOException {
+    if (bytesLeftToPass > 0) {
+      int end = syntax.skipSpace(syntax.value(syntax.key(key), Integer.MAX_VALUE));
+      bytesLeftToPass -= end - key;
+      return syntax.at(end) == ',' ? syntax.skipSpace(end + 1) : 0;
+    }
+    if (size == 0) {
+      buildIndex();
+    }
+    return nextKeys[Arrays.binarySearch(keys, 0, size, key)];
+  }
+
+  private void buildIndex() throws IOException {
+    int[] latestEntry = new int[16];
     int depth = 0;
     int i = 0;
     while (i < text.length) {
-      if (text[i] == '"') {
-        int end = syntax.string(i);
-        if (syntax.at(syntax.skipSpace(end)) == ':') {
-          int key = add(i);
-          links[newest[depth]] = key;
-          newest[depth] = key;
+      int end = text[i] == '"' ? syntax.string(i) : i + 1;
+      if (text[i] == '"' && syntax.at(syntax.skipSpace(end)) == ':') {
+        if (latestEntry[depth] >= 0) {
+          nextKeys[latestEntry[depth]] = i;
         }
-        i = end;
-        continue;
-      }
-      if (text[i] == '{') {
+        latestEntry[depth] = add(i);
+      } else if (text[i] == '{') {
         depth++;
-        newest = depth < newest.length ? newest : Arrays.copyOf(newest, depth * 2);
-        newest[depth] = add(i);
+        latestEntry =
+            depth < latestEntry.length ? latestEntry : Arrays.copyOf(latestEntry, depth * 2);
+        latestEntry[depth] = -1;
       } else if (text[i] == '}') {
         depth--;
       }
-      i++;
+      i = end;
     }
   }
 
-  private int add(int position) {
-    if (size == positions.length) {
-      positions = Arrays.copyOf(positions, size * 2);
-      links = Arrays.copyOf(links, size * 2);
+  private int add(int key) {
+    if (size == keys.length) {
+      keys = Arrays.copyOf(keys, 64 + size + size / 2);
+      nextKeys = Arrays.copyOf(nextKeys, keys.length);
     }
-    positions[size] = position;
+    keys[size] = key;
     return size++;
-  }
-
-  /** Returns the entry of the first key of the object that opens at {@code position}, or 0. */
-  public int first(int position) {
-    return links[Arrays.binarySearch(positions, 0, size, position)];
-  }
-
-  /** Returns the entry of the next key of the same object, or 0. */
-  public int next(int entry) {
-    return links[entry];
-  }
-
-  /** Returns where the opening quote of a key stands. */
-  public int position(int entry) {
-    return positions[entry];
   }
 }

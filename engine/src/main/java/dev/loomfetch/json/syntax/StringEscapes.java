@@ -37,6 +37,21 @@ public final class StringEscapes {
     return plain.append(raw, done, raw.length()).toString();
   }
 
+  /** Returns {@code text} as a JSON string, with its quotes. */
+  public static String quote(String text) {
+    StringBuilder quoted = new StringBuilder("\"");
+    text.codePoints()
+        .forEach(
+            c -> {
+              if (isNeeded(c)) {
+                quoted.append("\\u").append(HexFormat.of().toHexDigits((char) c));
+              } else {
+                quoted.appendCodePoint(c);
+              }
+            });
+    return quoted.append('"').toString();
+  }
+
   /**
    * Returns a copy whose keys have no needless escape, since DSL-JSON compares keys as raw bytes.
    * Spaces make up for a shorter key, so every position stays true.
@@ -51,7 +66,7 @@ public final class StringEscapes {
         continue;
       }
       int end = syntax.string(i);
-      if (syntax.at(syntax.skipSpace(end)) == ':') {
+      if (syntax.at(syntax.skipSpace(end)) == ':' && syntax.plainRun(i + 1) != end - 1) {
         String key = decode(text, i + 1, end - 1);
         byte[] plain = key.getBytes(UTF_8);
         if (plain.length < end - i - 2 && key.codePoints().noneMatch(StringEscapes::isNeeded)) {

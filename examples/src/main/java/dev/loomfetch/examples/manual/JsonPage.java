@@ -8,7 +8,7 @@ import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
 
-/** The examples of docs/json.md. */
+/** The examples of docs/json.md and docs/json-compiled.md. */
 final class JsonPage {
   private JsonPage() {}
 

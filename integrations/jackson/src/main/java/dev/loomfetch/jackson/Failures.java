@@ -50,9 +50,19 @@ final class Failures {
     if (type == null || !type.isEnum() || !(value instanceof String name)) {
       return "the value does not fit " + (type == null ? "its type" : type.getTypeName());
     }
+    return type.getName() + " has no constant " + quoted(name);
+  }
+
+  static String unknownSubtype(Class<?> base, @Nullable String name) {
+    return name == null
+        ? "the member that names the subtype of " + base.getName() + " is missing from the object"
+        : base.getName() + " has no subtype named " + quoted(name);
+  }
+
+  private static String quoted(String name) {
     String shown =
         name.length() > LONGEST_NAME_SHOWN ? name.substring(0, LONGEST_NAME_SHOWN) + "..." : name;
-    return type.getName() + " has no constant \"" + shown.replaceAll("\\p{Cc}", "?") + '"';
+    return '"' + shown.replaceAll("\\p{Cc}", "?") + '"';
   }
 
   static String unknownMember(Class<?> type) {

@@ -18,6 +18,7 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.exc.InvalidDefinitionException;
 import com.fasterxml.jackson.databind.exc.InvalidFormatException;
+import com.fasterxml.jackson.databind.exc.InvalidTypeIdException;
 import com.fasterxml.jackson.databind.exc.MismatchedInputException;
 import com.fasterxml.jackson.databind.exc.UnrecognizedPropertyException;
 import dev.loomfetch.spi.JsonCodec;
@@ -127,6 +128,8 @@ public final class Jackson2Codec implements JsonCodec {
         switch (e) {
           case UnrecognizedPropertyException unknown ->
               Failures.unknownMember(unknown.getReferringClass());
+          case InvalidTypeIdException subtype ->
+              Failures.unknownSubtype(subtype.getBaseType().getRawClass(), subtype.getTypeId());
           case InvalidFormatException invalid ->
               Failures.doesNotFit(invalid.getTargetType(), invalid.getValue());
           case MismatchedInputException other -> Failures.doesNotFit(other.getTargetType(), null);

@@ -25,6 +25,7 @@ import tools.jackson.databind.ObjectMapper;
 import tools.jackson.databind.ObjectReader;
 import tools.jackson.databind.exc.InvalidDefinitionException;
 import tools.jackson.databind.exc.InvalidFormatException;
+import tools.jackson.databind.exc.InvalidTypeIdException;
 import tools.jackson.databind.exc.MismatchedInputException;
 import tools.jackson.databind.exc.UnrecognizedPropertyException;
 
@@ -135,6 +136,8 @@ public final class JacksonCodec implements JsonCodec {
         switch (e) {
           case UnrecognizedPropertyException unknown ->
               Failures.unknownMember(unknown.getReferringClass());
+          case InvalidTypeIdException subtype ->
+              Failures.unknownSubtype(subtype.getBaseType().getRawClass(), subtype.getTypeId());
           case InvalidFormatException invalid ->
               Failures.doesNotFit(invalid.getTargetType(), invalid.getValue());
           case MismatchedInputException other -> Failures.doesNotFit(other.getTargetType(), null);
