@@ -27,6 +27,7 @@
     <module>integrations/micrometer</module>
     <module>integrations/redis</module>
     <module>integrations/spring</module>
+    <module>integrations/feign</module>
     <module>integrations/bom</module>
     <module>examples</module>
     <module>bench</module>

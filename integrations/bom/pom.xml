@@ -62,6 +62,11 @@
       </dependency>
       <dependency>
         <groupId>dev.loomfetch</groupId>
+        <artifactId>loomfetch-feign</artifactId>
+        <version>${project.version}</version>
+      </dependency>
+      <dependency>
+        <groupId>dev.loomfetch</groupId>
         <artifactId>loomfetch-redis</artifactId>
         <version>${project.version}</version>
       </dependency>

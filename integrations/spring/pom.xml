@@ -18,6 +18,7 @@
     <!-- These two are what our release of Spring Boot comes with. -->
     <jackson3.version>3.1.8</jackson3.version>
     <spring.version>7.1.0</spring.version>
+    <spring-boot3.version>3.5.16</spring-boot3.version>
   </properties>
 
   <dependencies>
@@ -49,6 +50,25 @@
       <groupId>org.springframework.boot</groupId>
       <artifactId>spring-boot-autoconfigure</artifactId>
       <optional>true</optional>
+    </dependency>
+    <!-- The health indicator has one interface in Boot 4, and another in Boot 3. -->
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-health</artifactId>
+      <version>${spring-boot.version}</version>
+      <optional>true</optional>
+    </dependency>
+    <dependency>
+      <groupId>org.springframework.boot</groupId>
+      <artifactId>spring-boot-actuator</artifactId>
+      <version>${spring-boot3.version}</version>
+      <optional>true</optional>
+      <exclusions>
+        <exclusion>
+          <groupId>*</groupId>
+          <artifactId>*</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>io.micrometer</groupId>
