@@ -213,6 +213,15 @@ public interface Plugin extends AutoCloseable {
      * for the defaults. A plugin that shares replies puts it in its key. It holds no secret.
      */
     String variant();
+
+    /**
+     * Returns what {@link #variant()} leaves out because the client itself has it: its inner
+     * plugins, and its handler or transport settings. Any of them may sign a request. A plugin that
+     * shares replies within the process puts it in its key; it means nothing to another process.
+     */
+    default String sender() {
+      return "";
+    }
   }
 
   /**

@@ -22,7 +22,7 @@ public final class Response implements AutoCloseable {
   public enum Source {
     /** From the transport, for this call or for one that it shared. */
     NETWORK,
-    /** From the cache, within its time to live. */
+    /** From the cache, within its time to live or {@linkplain #wasRevalidated() just confirmed}. */
     FRESH_CACHE,
     /** From the cache, past its time to live. */
     STALE_CACHE
@@ -39,6 +39,7 @@ public final class Response implements AutoCloseable {
   private final @Nullable Url url;
   private final int attempt;
   private final Source source;
+  private final boolean revalidated;
   private final List<Throwable> suppressed;
   private final @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
 
@@ -52,6 +53,7 @@ public final class Response implements AutoCloseable {
     url = from.url;
     attempt = from.attempt;
     source = from.source;
+    revalidated = from.revalidated;
     suppressed = from.suppressed;
     decoder = from.decoder;
   }
@@ -78,6 +80,7 @@ public final class Response implements AutoCloseable {
     copy.url = url;
     copy.attempt = attempt;
     copy.source = source;
+    copy.revalidated = revalidated;
     copy.suppressed = suppressed;
     copy.decoder = decoder;
     return copy;
@@ -173,6 +176,14 @@ public final class Response implements AutoCloseable {
   /** Returns whether the reply came from the network (the default) or from the cache. */
   public Source source() {
     return source;
+  }
+
+  /**
+   * Returns whether the cache's entry was stale, and the origin confirmed or renewed it while this
+   * call waited. The {@link #source()} is then {@code FRESH_CACHE}.
+   */
+  public boolean wasRevalidated() {
+    return revalidated;
   }
 
   /** Returns failures that a plugin met while trying to do better, such as a token refresh. */
@@ -295,6 +306,7 @@ public final class Response implements AutoCloseable {
     private @Nullable Url url;
     private int attempt;
     private Source source = Source.NETWORK;
+    private boolean revalidated;
     private List<Throwable> suppressed = List.of();
     private @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
 
@@ -359,6 +371,14 @@ public final class Response implements AutoCloseable {
     /** Sets where the reply came from; the default is the network. */
     public Builder source(Source source) {
       this.source = requireNonNull(source, "source");
+      this.revalidated = false;
+      return this;
+    }
+
+    /** Sets the source to {@code FRESH_CACHE}, and {@link Response#wasRevalidated()} to true. */
+    public Builder revalidated() {
+      this.source = Source.FRESH_CACHE;
+      this.revalidated = true;
       return this;
     }
 

@@ -3,6 +3,7 @@ package dev.loomfetch.spi;
 import java.io.IOException;
 import java.time.Duration;
 import java.util.List;
+import java.util.OptionalLong;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -33,6 +34,14 @@ public interface CacheStore extends AutoCloseable {
 
   /** Removes these keys, if they exist. Once it has returned, no process may read their values. */
   void removeAll(List<String> keys) throws IOException;
+
+  /**
+   * Returns how many values have a key that starts with {@code keyPrefix}, for the cache's
+   * statistics. The default says that the store cannot tell, as one should where that takes long.
+   */
+  default OptionalLong count(String keyPrefix) throws IOException {
+    return OptionalLong.empty();
+  }
 
   /**
    * Frees the space of all values, which the cache has already made invalid. The default does

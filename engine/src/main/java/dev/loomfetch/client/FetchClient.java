@@ -89,7 +89,11 @@ public final class FetchClient implements AutoCloseable {
       provider = parent == null ? null : parent.provider;
     }
     if (parent == null) {
-      config.usual = new CallSettings.Usual(config.pipeline, requireNonNull(config.handler));
+      config.usual =
+          CallSettings.Usual.of(
+              config.pipeline,
+              requireNonNull(config.handler),
+              builder.needsTransport() ? transportSettings : config.handler);
     }
     List<AutoCloseable> inherited = parent == null ? List.of() : parent.parts;
     ownParts = given.stream().distinct().filter(part -> !inherited.contains(part)).toList();

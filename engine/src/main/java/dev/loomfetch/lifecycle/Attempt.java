@@ -9,6 +9,7 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.keys.CacheMiss;
 import dev.loomfetch.wire.Redirect;
 import dev.loomfetch.wire.RedirectTrail;
 import org.jspecify.annotations.Nullable;
@@ -80,6 +81,10 @@ final class Attempt {
         return ApiAccess.answering(response, request.url(), number, settings.decoder());
       }
       response.close();
+      CacheMiss miss = call.visible().attribute(CacheMiss.CURRENT).orElse(null);
+      if (miss != null) {
+        miss.followed(response);
+      }
       if (settings.failOnRedirect()) {
         throw new GuardException(
             Rule.REDIRECT, "was redirected with " + response.status() + " (redirects is ERROR)");

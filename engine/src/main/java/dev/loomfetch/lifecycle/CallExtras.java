@@ -23,6 +23,12 @@ final class CallExtras extends SpinLock {
   volatile boolean retriesExhausted;
   volatile boolean branched;
 
+  /** Of a shared call: how many of those who wait for it belong to an unrelated client. */
+  final AtomicInteger waitersOfOtherClients = new AtomicInteger();
+
+  /** Set by the first branch of a call that has dynamic headers. */
+  volatile @Nullable CallerThread callerThread;
+
   /** The call stopped waiting for a shared write, which may yet go out for its other callers. */
   volatile boolean leftSharedWrite;
 

@@ -62,7 +62,19 @@ public record CallSettings(
   private static final String PROCESS = Long.toHexString(ThreadLocalRandom.current().nextLong());
 
   /** The plugins and the handler of the first client of a family, which need no variant. */
-  public record Usual(Pipeline pipeline, FetchHandler handler) {}
+  public record Usual(Pipeline pipeline, FetchHandler handler, String sender) {
+    /**
+     * Two clients that share a cache share its entries only if they have the same inner plugins and
+     * the same {@code way}: the user's handler, or the settings that the transport was made from.
+     */
+    public static Usual of(Pipeline pipeline, FetchHandler handler, Object way) {
+      return new Usual(pipeline, handler, Identities.of(way) + numbersOf(pipeline));
+    }
+  }
+
+  private static String numbersOf(Pipeline pipeline) {
+    return pipeline.unseenByKeys.stream().map(Identities::of).toList().toString();
+  }
 
   /** Hears of bytes moved; {@code total} is -1 if unknown. */
   @FunctionalInterface
@@ -100,14 +112,10 @@ public record CallSettings(
     }
     if (pipeline != usual.pipeline()
         && !pipeline.unseenByKeys.equals(usual.pipeline().unseenByKeys)) {
-      variant +=
-          "plugins="
-              + PROCESS
-              + pipeline.unseenByKeys.stream().map(System::identityHashCode).toList()
-              + ";";
+      variant += "plugins=" + PROCESS + numbersOf(pipeline) + ";";
     }
     if (handler != usual.handler()) {
-      variant += "handler=" + PROCESS + System.identityHashCode(handler) + ";";
+      variant += "handler=" + PROCESS + "." + Identities.of(handler) + ";";
     }
     return variant;
   }

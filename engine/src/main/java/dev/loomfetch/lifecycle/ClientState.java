@@ -48,8 +48,9 @@ public final class ClientState {
 
   /** Aborts every pending call, and the shared calls and refreshes that serve them. */
   public void abortAll(String reason) {
-    // A derived client's shared call may serve others too; it ends when its last caller leaves.
-    List<ActiveCall> calls = calls().filter(call -> parent == null || !call.isDetached()).toList();
+    // A shared call that may serve other clients too ends when its last caller leaves.
+    List<ActiveCall> calls =
+        calls().filter(call -> !call.isDetached() || endsWithThisClient(call)).toList();
     // All are marked before any wakes, so that a slot which one frees cannot start another.
     calls.forEach(call -> call.doom(reason));
     calls.forEach(call -> call.abort(reason));
@@ -68,6 +69,11 @@ public final class ClientState {
       tasks.forEach(Thread::interrupt);
       registry.watchdog.stop();
     }
+  }
+
+  /** A client that closes takes its transport along, so it cannot spare a call for others. */
+  private boolean endsWithThisClient(ActiveCall detached) {
+    return parent == null && (closed || detached.extras().waitersOfOtherClients.get() == 0);
   }
 
   boolean isClosed() {

@@ -6,6 +6,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.plugin.IdempotencyKey;
 import dev.loomfetch.plugin.RequestId;
+import dev.loomfetch.plugin.internal.keys.ChangedHeaders;
 import java.util.Map;
 import java.util.Optional;
 import java.util.Set;
@@ -47,8 +48,7 @@ public final class DynamicHeaders {
 
   /**
    * Asks each supplier whose header is still as in {@code first}; one that a plugin has changed is
-   * left alone. A null answer changes nothing, so a thread without the caller's context cannot turn
-   * a user's request into nobody's.
+   * left alone. A null answer changes nothing.
    */
   Request apply(Request request, Headers first, PendingRequest call) {
     if (this == NONE) {
@@ -67,6 +67,31 @@ public final class DynamicHeaders {
       }
     }
     return request.withHeaders(headers);
+  }
+
+  /**
+   * Returns the request for a retry or a hedge. The suppliers run on the caller's thread; if the
+   * caller has left, the values stay. They also stay for a shared write, which cannot be sent again
+   * for those of its callers whom a new value would not suit.
+   */
+  Request renew(Request request, ActiveCall call, Scope scope) {
+    if (this == NONE || (call.isDetached() && !request.isSafe())) {
+      return request;
+    }
+    Supplier<Request> renewal =
+        () -> {
+          Request renewed = apply(request, call.admitted.headers(), call.visible());
+          for (String name : names()) {
+            if (!renewed.headers().all(name).equals(request.headers().all(name))) {
+              ChangedHeaders.add(call.visible(), name);
+            }
+          }
+          return renewed;
+        };
+    CallerThread caller = call.visible().extras().callerThread;
+    return caller == null || caller.isCurrent()
+        ? renewal.get()
+        : caller.ask(renewal, request, scope);
   }
 
   /** A payment repeated under a new idempotency key would be a second payment. */

@@ -75,7 +75,7 @@ final class PluginChain implements Plugin.Chain {
       // Beneath the cache, whose keys stay the same, and above a plugin that signs each attempt.
       request = ContentCodings.offer(request, settings.decompress());
       if (attempt > 1) {
-        request = settings.dynamicHeaders().apply(request, call.admitted.headers(), call.visible());
+        request = settings.dynamicHeaders().renew(request, call, scope);
       }
     }
     if (gates != null && !hasQueuesFrom(pipeline, index)) {
@@ -135,7 +135,25 @@ final class PluginChain implements Plugin.Chain {
   }
 
   private boolean waitFor(@Nullable CompletableFuture<?> future, long nanos) {
-    return gates == null ? scope.await(future, nanos) : gates.await(scope, future, nanos);
+    if (gates != null) {
+      return gates.await(scope, future, nanos);
+    }
+    CallerThread caller =
+        settings.dynamicHeaders() == DynamicHeaders.NONE ? null : call.extras().callerThread;
+    return (future != null && caller != null && caller.isCurrent())
+        ? caller.await(scope, future, nanos)
+        : scope.await(future, nanos);
+  }
+
+  /** A call's first branch is always started by the caller's own thread. */
+  private void rememberCallerThread() {
+    if (settings.dynamicHeaders() != DynamicHeaders.NONE
+        && !call.isDetached()
+        && call.extras().callerThread == null) {
+      CallerThread caller = new CallerThread();
+      call.extras().callerThread = caller;
+      call.extras().atEnd(caller::callEnded);
+    }
   }
 
   private int next() {
@@ -191,6 +209,7 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public Plugin.Branch fork(Request request) {
+    rememberCallerThread();
     return Fork.start(
         new PluginChain(call, scope.child(), settings, next(), attempt, gates), call, request);
   }
@@ -201,6 +220,7 @@ final class PluginChain implements Plugin.Chain {
     if (!request.buffersResponse()) {
       throw new IllegalArgumentException("A streamed request cannot be detached from its call");
     }
+    rememberCallerThread();
     ActiveCall apart = call.detach(settings, scope.deadline());
     return Fork.start(new PluginChain(apart, apart, settings, next, attempt), call, request);
   }
@@ -211,10 +231,13 @@ final class PluginChain implements Plugin.Chain {
       return await(branch.result());
     }
     call.extras().branched = true;
+    int foreign = fork.call().registry == call.registry ? 0 : 1;
+    fork.call().extras().waitersOfOtherClients.addAndGet(foreign);
     call.extras().joined = fork.call();
     try {
       return await(branch.result());
     } finally {
+      fork.call().extras().waitersOfOtherClients.addAndGet(-foreign);
       call.absorb(fork.call(), !branch.result().isDone());
     }
   }
@@ -255,5 +278,10 @@ final class PluginChain implements Plugin.Chain {
   @Override
   public String variant() {
     return settings.variant();
+  }
+
+  @Override
+  public String sender() {
+    return settings.usual().sender();
   }
 }

@@ -1,6 +1,7 @@
 package dev.loomfetch.plugin;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
 import dev.loomfetch.Attribute;
 import dev.loomfetch.Plugin;
@@ -11,15 +12,21 @@ import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
 import dev.loomfetch.plugin.internal.WallClock;
 import dev.loomfetch.plugin.internal.cache.CacheBackend;
-import dev.loomfetch.plugin.internal.cache.CachePolicy;
+import dev.loomfetch.plugin.internal.cache.CacheFront;
 import dev.loomfetch.plugin.internal.cache.CacheReads;
+import dev.loomfetch.plugin.internal.cache.CacheTimes;
+import dev.loomfetch.plugin.internal.cache.DiskStore;
+import dev.loomfetch.plugin.internal.cache.HttpCache;
 import dev.loomfetch.plugin.internal.cache.MemoryBackend;
 import dev.loomfetch.plugin.internal.cache.ResilientStore;
 import dev.loomfetch.plugin.internal.cache.StoreBackend;
+import dev.loomfetch.plugin.internal.cache.TtlCache;
 import dev.loomfetch.plugin.internal.keys.InvalidationScope;
 import dev.loomfetch.plugin.internal.keys.KeyRules;
-import dev.loomfetch.plugin.internal.keys.RequestKey;
 import dev.loomfetch.spi.CacheStore;
+import java.io.IOException;
+import java.io.UncheckedIOException;
+import java.nio.file.Path;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.List;
@@ -32,10 +39,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Answers repeated reads from stored bytes, in memory or in a {@link CacheStore}.
  *
- * <p>It keeps buffered 2xx replies that pass the call's envelope check, keyed as {@link Dedupe}
- * keys them and without their cookies. Your settings decide how long; of HTTP's caching headers it
- * obeys {@code no-store}, {@code Vary: *} and a request's {@code no-cache}. {@link
- * Response#source()} tells where a reply came from.
+ * <p>It is one of two kinds. With {@link #ttl(Duration)} your settings decide how long a 2xx reply
+ * is kept, and of HTTP's caching headers it obeys only {@code no-store}, {@code Vary: *} and a
+ * request's {@code no-cache}. With {@link #http()} the origin decides, as RFC 9111 says. Both keep
+ * only buffered replies that pass the call's envelope check, apart for each user and without their
+ * cookies. {@link Response#source()} tells where a reply came from.
  *
  * <p>After a write through the client has ended, no later read gets a reply that began before it,
  * for that path, its ancestors or its descendants.
@@ -46,13 +54,23 @@ public final class Cache implements Plugin.WriteAware {
 
   /**
    * Replaces the plugin's time to live at any level of the settings. An entry is fresh for the
-   * shorter of the times of the call that stored it and the call that reads it.
+   * shorter of the times of the call that stored it and the call that reads it. In an HTTP cache it
+   * does what {@link Builder#ttl} does there, for the call that stores.
    */
   public static final Attribute<Duration> TTL =
       Attribute.named("Cache.TTL", ttl -> SettingChecks.nanos(ttl, "Cache.TTL"));
 
   /** Says how calls use the cache, at any level; the default is {@link Mode#NORMAL}. */
   public static final Attribute<Mode> MODE = Attribute.named("Cache.MODE");
+
+  /**
+   * Replaces {@link Builder#invalidateOnWrite} at any level. Set it to false on a POST that changes
+   * nothing, such as a search, and the cached GETs around its path stay.
+   */
+  public static final Attribute<Boolean> INVALIDATE_ON_WRITE =
+      Attribute.named("Cache.INVALIDATE_ON_WRITE");
+
+  private static final Duration USUAL_TTL = Duration.ofMinutes(1);
 
   /** How a call uses the cache. Later releases may add modes. */
   public enum Mode {
@@ -64,31 +82,44 @@ public final class Cache implements Plugin.WriteAware {
     REFRESH
   }
 
-  private final KeyRules rules;
-  private final CachePolicy defaults;
+  private final CacheTimes defaults;
   private final boolean invalidateOnWrite;
   private final CacheBackend backend;
   private final CacheReads reads;
+  private final CacheFront front;
   private final Attribute<Boolean> cachedAsRead = Attribute.named("cached as a read");
 
   private Cache(Builder from) {
-    rules = new KeyRules(from.methods, from.ignored, from.key);
-    defaults = new CachePolicy(from.ttlNanos, from.revalidateNanos, from.onErrorNanos);
+    long ttlNanos =
+        from.ttlNanos == CacheTimes.NOT_SET && !from.http ? USUAL_TTL.toNanos() : from.ttlNanos;
+    defaults =
+        new CacheTimes(
+            ttlNanos, from.whileRevalidateNanos, from.onErrorNanos, from.revalidateNanos);
     invalidateOnWrite = from.invalidateOnWrite;
-    backend =
-        from.store == null
-            ? new MemoryBackend(from.maxEntries, from.maxBytes, from.nanoTime)
-            : new StoreBackend(
-                new ResilientStore(from.store, from.storeTimeoutNanos),
-                from.wallClock,
-                from.maxBytes);
+    backend = from.backend();
+    KeyRules usual = new KeyRules(from.methods, from.ignored, from.key);
+    KeyRules rules = from.http ? usual.forHttp() : usual;
     Consumer<? super Event> listener = from.onRevalidate;
     reads =
         new CacheReads(
             backend,
+            rules,
+            from.nanoTime,
             listener == null
                 ? null
                 : (request, reply) -> listener.accept(new Event(request, reply)));
+    front =
+        from.http
+            ? new HttpCache(rules, reads, backend, from.wallClock)
+            : new TtlCache(rules, reads);
+  }
+
+  /**
+   * Returns a private cache in memory that follows RFC 9111 and RFC 5861. {@link Builder#http()}
+   * makes one with other bounds or a store.
+   */
+  public static Cache http() {
+    return builder().http().build();
   }
 
   /** Returns a cache in memory whose entries are fresh for {@code ttl}. */
@@ -103,7 +134,7 @@ public final class Cache implements Plugin.WriteAware {
 
   /** Returns the counts so far. */
   public Stats stats() {
-    return new Stats(reads, backend.usage());
+    return new Stats(reads, backend);
   }
 
   /**
@@ -143,32 +174,32 @@ public final class Cache implements Plugin.WriteAware {
 
   @Override
   public Response intercept(Request request, Chain chain) {
-    if (!rules.covers(request)) {
-      return chain.proceed(request);
-    }
     Mode mode = chain.call().attribute(MODE).orElse(Mode.NORMAL);
     Duration ttl = chain.call().attribute(TTL).orElse(null);
-    CachePolicy policy = ttl == null ? defaults : defaults.withTtl(ttl);
-    if (mode == Mode.BYPASS
-        || policy.keepNanos() == 0
-        || CachePolicy.says(request.headers(), "no-store")) {
-      return chain.proceed(request);
+    CacheTimes times = ttl == null ? defaults : defaults.withTtl(ttl);
+    if (mode == Mode.BYPASS || !front.covers(request, times)) {
+      return request.isSafe() || !invalidates(chain)
+          ? chain.proceed(request)
+          : front.write(request, mode == Mode.BYPASS ? null : times, chain);
     }
     if (!request.isSafe()) {
       chain.call().setAttribute(cachedAsRead, true);
     }
-    RequestKey key = rules.keyOf(request, chain);
-    return mode == Mode.REFRESH || CachePolicy.says(request.headers(), "no-cache")
-        ? reads.refresh(key, request, policy, chain)
-        : reads.read(key, request, policy, chain);
+    return mode == Mode.REFRESH
+        ? front.refresh(request, times, chain)
+        : front.read(request, times, chain);
   }
 
   @Override
   public void afterWrite(Request request, Chain chain) {
-    if (invalidateOnWrite) {
+    if (invalidates(chain)) {
       boolean safeOnly = chain.call().attribute(cachedAsRead).isPresent();
       backend.invalidate(request.url(), InvalidationScope.LINEAGE, safeOnly, chain);
     }
+  }
+
+  private boolean invalidates(Chain chain) {
+    return chain.call().attribute(INVALIDATE_ON_WRITE).orElse(invalidateOnWrite);
   }
 
   /** Frees the entries in memory; or tries to deliver what its store is owed, and closes it. */
@@ -183,21 +214,34 @@ public final class Cache implements Plugin.WriteAware {
 
   /** What one cache has counted in this process. Each read is a hit, a stale hit or a miss. */
   public static final class Stats {
+    /** Stands for a count that only the store could know, and does not tell. */
+    public static final long UNKNOWN = -1;
+
+    private static final long NOT_ASKED = -2;
+
     private final long hits;
     private final long staleHits;
     private final long misses;
     private final long writes;
-    private final CacheBackend.Usage usage;
+    private final long revalidations;
+    private final long evictions;
+    private final long storeFailures;
+    private final CacheBackend backend;
+    private volatile long size;
 
-    private Stats(CacheReads reads, CacheBackend.Usage usage) {
+    private Stats(CacheReads reads, CacheBackend backend) {
       this.hits = reads.hits.sum();
       this.staleHits = reads.staleHits.sum();
       this.misses = reads.misses.sum();
       this.writes = reads.writes.sum();
-      this.usage = usage;
+      this.revalidations = reads.revalidations.sum();
+      this.evictions = backend.evictions().orElse(UNKNOWN);
+      this.storeFailures = backend.failures();
+      this.backend = backend;
+      this.size = backend instanceof MemoryBackend ? backend.size().orElseThrow() : NOT_ASKED;
     }
 
-    /** Returns how many reads got a fresh entry. */
+    /** Returns how many reads got a fresh entry, or one that the origin confirmed. */
     public long hits() {
       return hits;
     }
@@ -217,22 +261,33 @@ public final class Cache implements Plugin.WriteAware {
       return writes;
     }
 
-    /** Returns how many entries the bounds pushed out of memory; it is 0 with a store. */
-    public long evictions() {
-      return usage.evictions();
+    /** Returns how many of the hits were stale entries that the origin confirmed. */
+    public long revalidations() {
+      return revalidations;
     }
 
     /**
-     * Returns how many entries are in memory; it is 0 with a store. One that a write invalidated
-     * counts until it is next asked for, expires or is evicted.
+     * Returns how many entries the bounds pushed out of memory, or with a store {@link #UNKNOWN}.
+     */
+    public long evictions() {
+      return evictions;
+    }
+
+    /**
+     * Returns how many entries there are, or {@link #UNKNOWN} if the store cannot count them. One
+     * that a write invalidated counts until it is replaced, expires or is evicted. A store is asked
+     * when this is first called, and counts the entries of all processes.
      */
     public long size() {
-      return usage.size();
+      if (size == NOT_ASKED) {
+        size = backend.size().orElse(UNKNOWN);
+      }
+      return size;
     }
 
     /** Returns how many operations on the store failed or were late. */
     public long storeFailures() {
-      return usage.failures();
+      return storeFailures;
     }
 
     /** Returns the share of reads that got an entry, fresh or stale; it is 0 before the first. */
@@ -243,8 +298,20 @@ public final class Cache implements Plugin.WriteAware {
 
     @Override
     public String toString() {
-      return "hits=%d staleHits=%d misses=%d writes=%d evictions=%d size=%d storeFailures=%d"
-          .formatted(hits, staleHits, misses, writes, evictions(), size(), storeFailures());
+      return "hits=%d staleHits=%d misses=%d writes=%d evictions=%s size=%s storeFailures=%d revalidations=%d"
+          .formatted(
+              hits,
+              staleHits,
+              misses,
+              writes,
+              shown(evictions),
+              shown(size()),
+              storeFailures,
+              revalidations);
+    }
+
+    private static String shown(long count) {
+      return count == UNKNOWN ? "unknown" : Long.toString(count);
     }
   }
 
@@ -271,7 +338,11 @@ public final class Cache implements Plugin.WriteAware {
 
   /** Builds a {@link Cache}. A bad value is an {@link IllegalArgumentException} at once. */
   public static final class Builder {
-    private long ttlNanos = Duration.ofMinutes(1).toNanos();
+    private static final long LEAST_DIRECTORY_BYTES = 1 << 20;
+
+    private boolean http;
+    private long ttlNanos = CacheTimes.NOT_SET;
+    private long whileRevalidateNanos;
     private long revalidateNanos;
     private long onErrorNanos;
     private Set<String> methods = Set.of("GET");
@@ -282,15 +353,30 @@ public final class Cache implements Plugin.WriteAware {
     private boolean invalidateOnWrite = true;
     private @Nullable Consumer<? super Event> onRevalidate;
     private @Nullable CacheStore store;
-    private long storeTimeoutNanos = Duration.ofMillis(250).toNanos();
+    private @Nullable Path directory;
+    private long directoryBytes;
+    private @Nullable Duration storeTimeout;
     private LongSupplier nanoTime = System::nanoTime;
     private WallClock wallClock = WallClock.SYSTEM;
 
     private Builder() {}
 
-    /** Sets how long an entry is fresh; the default is 60 s. With zero it never is. */
+    /**
+     * Lets the origin's headers decide what is stored and for how long, as in {@link Cache#http()}.
+     * The stale windows then apply beside the origin's own, unless a reply says {@code
+     * must-revalidate} or {@code no-cache}.
+     */
+    public Builder http() {
+      this.http = true;
+      return this;
+    }
+
+    /**
+     * Sets how long an entry is fresh; the default is 60 s. With zero it never is. In an HTTP cache
+     * it is for successful replies that state no lifetime, in place of a guess from their age.
+     */
     public Builder ttl(Duration ttl) {
-      this.ttlNanos = CachePolicy.nanos(ttl, "ttl");
+      this.ttlNanos = CacheTimes.nanos(ttl, "ttl");
       return this;
     }
 
@@ -299,7 +385,7 @@ public final class Cache implements Plugin.WriteAware {
      * the default is zero. A failed refresh keeps the entry, and a later read tries again.
      */
     public Builder staleWhileRevalidate(Duration window) {
-      this.revalidateNanos = CachePolicy.nanos(window, "staleWhileRevalidate");
+      this.whileRevalidateNanos = CacheTimes.nanos(window, "staleWhileRevalidate");
       return this;
     }
 
@@ -309,7 +395,17 @@ public final class Cache implements Plugin.WriteAware {
      * failure is in {@link Response#suppressed()}. A call that is aborted or out of time fails.
      */
     public Builder staleIfError(Duration window) {
-      this.onErrorNanos = CachePolicy.nanos(window, "staleIfError");
+      this.onErrorNanos = CacheTimes.nanos(window, "staleIfError");
+      return this;
+    }
+
+    /**
+     * Keeps an entry for this long past its time to live, and then asks the origin with its {@code
+     * ETag} or {@code Last-Modified}, so that a 304 saves the body. The default, zero, never asks
+     * so. An HTTP cache always does, and keeps such an entry for a week or this long.
+     */
+    public Builder revalidateFor(Duration window) {
+      this.revalidateNanos = CacheTimes.nanos(window, "revalidateFor");
       return this;
     }
 
@@ -371,15 +467,33 @@ public final class Cache implements Plugin.WriteAware {
     /** Keeps entries in {@code store} and not in memory. Closing the cache closes the store. */
     public Builder store(CacheStore store) {
       this.store = requireNonNull(store, "store");
+      this.directory = null;
+      return this;
+    }
+
+    /**
+     * Keeps entries on disk, in place of any other store, so that they outlive the process. They go
+     * into a subfolder {@code loomfetch-cache} that only this user can read, and that processes can
+     * share. Past {@code maxBytes}, at least 1 MiB, those used longest ago are deleted.
+     */
+    public Builder directory(Path directory, long maxBytes) {
+      if (maxBytes < LEAST_DIRECTORY_BYTES) {
+        throw new IllegalArgumentException(
+            "A directory's maxBytes must be at least 1 MiB (1048576): " + maxBytes);
+      }
+      this.directory = requireNonNull(directory, "directory");
+      this.directoryBytes = maxBytes;
+      this.store = null;
       return this;
     }
 
     /**
      * Sets how long one operation on the store may take before the store is bypassed; the default
-     * is 250 ms, and it must be positive. A call never waits for more than half its time left.
+     * is 250 ms, or 2 s for a directory, and it must be positive. A call never waits for more than
+     * half its time left.
      */
     public Builder storeTimeout(Duration timeout) {
-      this.storeTimeoutNanos = SettingChecks.positiveNanos(timeout, "storeTimeout");
+      this.storeTimeout = Duration.ofNanos(SettingChecks.positiveNanos(timeout, "storeTimeout"));
       return this;
     }
 
@@ -389,7 +503,31 @@ public final class Cache implements Plugin.WriteAware {
       return this;
     }
 
-    /** Returns the plugin. */
+    private CacheBackend backend() {
+      CacheStore outside = directory == null ? store : open(directory);
+      if (outside == null) {
+        return new MemoryBackend(maxEntries, maxBytes, nanoTime);
+      }
+      // A command-line tool reads its cache while the JVM and the disk are both cold.
+      Duration usual = directory == null ? Duration.ofMillis(250) : Duration.ofSeconds(2);
+      long timeoutNanos = requireNonNullElse(storeTimeout, usual).toNanos();
+      return new StoreBackend(new ResilientStore(outside, timeoutNanos), wallClock, maxBytes);
+    }
+
+    private CacheStore open(Path folder) {
+      try {
+        return new DiskStore(folder, directoryBytes, wallClock);
+      } catch (IOException e) {
+        throw new UncheckedIOException(
+            "The cache cannot use the directory " + folder + ": " + e, e);
+      }
+    }
+
+    /**
+     * Returns the plugin.
+     *
+     * @throws UncheckedIOException if the {@link #directory} cannot be created or made private
+     */
     public Cache build() {
       return new Cache(this);
     }

@@ -23,8 +23,9 @@ import org.jspecify.annotations.Nullable;
  * <p>Calls are equal if method, URL, body and all headers but request and trace ids are, so two
  * users never share a reply. Streamed calls, and calls whose body is not in memory, are never
  * shared. Each caller keeps its own deadline, abort and copy of the bytes; the exchange is aborted
- * when the last one leaves. No call joins an exchange that has ended, or one that began before a
- * finished write to its path, an ancestor or a descendant.
+ * when the last one leaves. No call joins an exchange that has ended, that is past its first
+ * caller's deadline, or that began before a finished write to its path, an ancestor or a
+ * descendant. Only the first caller gets a reply's cookies.
  *
  * <p>One call opts out with {@code withoutPlugin(Dedupe.NAME)}.
  */
@@ -127,7 +128,8 @@ public final class Dedupe implements Plugin.WriteAware {
     }
 
     /**
-     * Limits how long after its start an exchange can be joined. The default, zero, is no limit.
+     * Limits how long after its start an exchange can be joined. With the default, zero, the limit
+     * is its first caller's timeout.
      */
     public Builder ttl(Duration ttl) {
       this.ttlNanos = SettingChecks.nanos(ttl, "ttl");

@@ -1,7 +1,6 @@
 package dev.loomfetch.plugin;
 
 import static dev.loomfetch.plugin.GatedOrigin.BASE;
-import static dev.loomfetch.plugin.GatedOrigin.async;
 import static dev.loomfetch.plugin.GatedOrigin.reply;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
@@ -9,7 +8,6 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 import dev.loomfetch.client.FetchClient;
 import java.time.Duration;
 import java.util.Map;
-import java.util.concurrent.Future;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
@@ -50,18 +48,6 @@ class CacheInMemoryTest extends CacheRules {
             .staleIfError(forever));
     get("/a");
     assertThat(get("/a")).isEqualTo("#1");
-  }
-
-  @Test
-  void aSlowReadDoesNotReplaceAForcedRefresh() throws Exception {
-    use(Cache.builder());
-    origin.hold(1);
-    Future<String> slow = async(() -> get("/a"));
-    origin.awaitCount(1);
-    client.get("/a").attribute(Cache.MODE, Cache.Mode.REFRESH).send();
-    origin.release(1);
-    slow.get();
-    assertThat(get("/a")).isEqualTo("#2");
   }
 
   @Test

@@ -22,6 +22,7 @@ import java.time.Duration;
 import java.time.Instant;
 import java.util.List;
 import java.util.Map;
+import java.util.Optional;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
@@ -267,8 +268,6 @@ abstract class CacheRules {
     Response stale = client.get("/a").send();
     assertThat(stale.source()).isEqualTo(Source.STALE_CACHE);
     assertThat(stale.suppressed()).singleElement().isInstanceOf(HttpStatusException.class);
-    origin.answer = (request, number) -> reply(404, "");
-    assertThat(client.get("/a").send().status()).isEqualTo(404);
     origin.answer =
         (request, number) -> {
           throw new IOException("reset");
@@ -278,7 +277,104 @@ abstract class CacheRules {
     assertThatThrownBy(() -> get("/a")).isInstanceOf(NetworkException.class);
     assertThat(cache.stats())
         .extracting(Cache.Stats::staleHits, Cache.Stats::misses)
-        .containsExactly(2L, 3L);
+        .containsExactly(2L, 2L);
+  }
+
+  @ParameterizedTest
+  @CsvSource({"404,A,b", "410,A,b", "403,A,b", "200,Cache-Control,no-store", "200,Vary,*"})
+  void whatTheOriginWithdrewNeverStandsInAgain(int status, String header, String value) {
+    use(Cache.builder().staleIfError(MINUTE));
+    get("/a");
+    nowMillis.addAndGet(60_000);
+    origin.answer = (request, number) -> reply(status, "", header, value);
+    assertThat(client.get("/a").send().status()).isEqualTo(status);
+    origin.answer = (request, number) -> reply(503, "");
+    assertThat(client.get("/a").send().status()).isEqualTo(503);
+  }
+
+  @Test
+  void aBackgroundRefreshThatGetsA404DropsTheEntry() {
+    use(Cache.builder().staleWhileRevalidate(MINUTE));
+    get("/a");
+    nowMillis.addAndGet(60_000);
+    origin.answer = (request, number) -> reply(404, "");
+    assertThat(get("/a")).isEqualTo("#1");
+    awaitRefreshes();
+    assertThat(client.get("/a").send().status()).isEqualTo(404);
+  }
+
+  @Test
+  void aForcedRefreshThatMeetsAnOutageKeepsTheEntry() {
+    use(Cache.builder());
+    get("/a");
+    origin.answer = (request, number) -> reply(503, "");
+    client.get("/a").attribute(Cache.MODE, Cache.Mode.REFRESH).send();
+    assertThat(get("/a")).isEqualTo("#1");
+  }
+
+  @ParameterizedTest
+  @CsvSource({"200,#2", "404,#3"})
+  void aSlowReadDoesNotUndoAForcedRefresh(int refreshed, String expected) throws Exception {
+    use(Cache.builder());
+    origin.answer = (request, number) -> reply(number == 2 ? refreshed : 200, "#" + number);
+    origin.hold(1);
+    Future<String> slow = async(() -> get("/a"));
+    origin.awaitCount(1);
+    client.get("/a").attribute(Cache.MODE, Cache.Mode.REFRESH).send();
+    origin.release(1);
+    slow.get();
+    assertThat(get("/a")).isEqualTo(expected);
+  }
+
+  @Test
+  void aMissJoinsNoExchangeFromBeforeAWithdrawal() throws Exception {
+    use(Cache.builder(), Dedupe.create());
+    origin.answer = (request, number) -> reply(number == 1 ? 200 : 404, "#" + number);
+    origin.hold(1);
+    Future<String> slow = async(() -> get("/a"));
+    origin.awaitCount(1);
+    client.get("/a").header("Cache-Control", "no-cache").send();
+    assertThat(client.get("/a").timeout("10s").send().status()).isEqualTo(404);
+    origin.release(1);
+    slow.get();
+  }
+
+  @Test
+  void anExpiredEntryIsRevalidatedOnlyWhenAskedFor() {
+    origin.answer =
+        (request, number) ->
+            request.header("If-None-Match").equals(Optional.of("\"v1\""))
+                ? reply(304, "", "ETag", "\"v1\"", "X-Checked", "yes")
+                : reply(200, "#" + number, "ETag", "\"v1\"");
+    use(Cache.builder().staleIfError(MINUTE));
+    get("/plain");
+    nowMillis.addAndGet(60_000);
+    assertThat(get("/plain")).isEqualTo("#2");
+    client.close();
+
+    use(Cache.builder().revalidateFor(MINUTE));
+    get("/a");
+    nowMillis.addAndGet(60_000);
+    Response confirmed = client.get("/a").send();
+    assertThat(confirmed.status()).isEqualTo(200);
+    assertThat(confirmed.text()).isEqualTo("#3");
+    assertThat(confirmed.wasRevalidated()).isTrue();
+    nowMillis.addAndGet(59_999);
+    assertThat(client.get("/a").send().header("X-Checked")).hasValue("yes");
+    assertThat(origin.count()).isEqualTo(4);
+    assertThat(cache.stats().revalidations()).isOne();
+  }
+
+  @Test
+  void aReplyThatVariesByAJsonReadersAcceptServesNoOtherReader() {
+    use(Cache.builder());
+    String accept = "application/json, */*;q=0.8";
+    get("/same");
+    assertThat(client.get("/same").header("Accept", accept).text()).isEqualTo("#1");
+    origin.answer = (request, number) -> reply(200, "#" + number, "Vary", "Accept");
+    client.get("/a").header("Accept", accept).send();
+    assertThat(client.get("/a").header("Accept", accept).text()).isEqualTo("#2");
+    assertThat(get("/a")).isEqualTo("#3");
   }
 
   @ParameterizedTest
@@ -328,6 +424,19 @@ abstract class CacheRules {
     get("/a");
     client.put("/a").send();
     assertThat(get("/a")).isEqualTo("#1");
+  }
+
+  @Test
+  void oneWriteCanSayWhetherItInvalidates() {
+    use(Cache.builder());
+    get("/a");
+    client.post("/a/search").attribute(Cache.INVALIDATE_ON_WRITE, false).send();
+    assertThat(get("/a")).isEqualTo("#1");
+    client.close();
+    use(Cache.builder().invalidateOnWrite(false));
+    get("/b");
+    client.put("/b").attribute(Cache.INVALIDATE_ON_WRITE, true).send();
+    assertThat(get("/b")).isEqualTo("#5");
   }
 
   @Test

@@ -190,6 +190,32 @@ class DedupeTest {
     assertThat(shares(client.get("/a"), () -> now.addAndGet(100), client.get("/a"))).isFalse();
   }
 
+  @Test
+  void joiningEndsAtTheFirstCallersDeadline() throws Exception {
+    AtomicLong now = new AtomicLong();
+    use(Dedupe.builder().nanoTime(now::get));
+    Call first = client.get("/a").timeout("10m");
+    assertThat(shares(first, () -> now.addAndGet(TimeUnit.MINUTES.toNanos(5)), client.get("/a")))
+        .isTrue();
+    first = client.get("/a").timeout("10m");
+    assertThat(shares(first, () -> now.addAndGet(TimeUnit.MINUTES.toNanos(10)), client.get("/a")))
+        .isFalse();
+  }
+
+  @Test
+  void aPatientFirstCallerDoesNotHoldHastyOnesToAStalledExchange() throws Exception {
+    AtomicLong now = new AtomicLong();
+    use(Dedupe.builder().nanoTime(now::get));
+    Runnable oneTimesOut =
+        () -> {
+          assertThatThrownBy(() -> client.get("/a").timeout("300ms").text())
+              .isInstanceOf(FetchTimeoutException.class);
+          now.addAndGet(TimeUnit.MINUTES.toNanos(1));
+        };
+    assertThat(shares(client.get("/a").timeout(Duration.ZERO), oneTimesOut, client.get("/a")))
+        .isFalse();
+  }
+
   @ParameterizedTest
   @CsvSource({"/a/b,false", "/a,false", "/a/b/c,false", "/a/bc,true", "/a/c,true"})
   void aReadAfterAWriteJoinsNoOlderExchange(String written, boolean shared) throws Exception {

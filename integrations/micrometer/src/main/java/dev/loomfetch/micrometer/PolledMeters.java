@@ -99,13 +99,18 @@ final class PolledMeters {
         "loomfetch.cache.evictions",
         "Entries pushed out of memory",
         caches,
-        cache -> cache.stats().evictions());
+        cache -> Math.max(0, cache.stats().evictions()));
     counter(
         "loomfetch.cache.store.failures",
         "Operations on the store that failed or were late",
         caches,
         cache -> cache.stats().storeFailures());
-    gauge("loomfetch.cache.size", "Entries in memory", caches, cache -> cache.stats().size());
+    gauge("loomfetch.cache.size", "Entries", caches, PolledMeters::sizeOf);
+  }
+
+  private static double sizeOf(Cache cache) {
+    long size = cache.stats().size();
+    return size == Cache.Stats.UNKNOWN ? Double.NaN : (double) size;
   }
 
   private static <T> List<T> only(Class<T> kind, List<Plugin> plugins) {

@@ -1,84 +1,52 @@
 package dev.loomfetch.plugin.internal.cache;
 
-import dev.loomfetch.FetchException;
-import dev.loomfetch.FetchTimeoutException;
-import dev.loomfetch.Headers;
-import dev.loomfetch.NetworkException;
-import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.plugin.internal.SettingChecks;
-import java.time.Duration;
-import java.util.concurrent.TimeUnit;
+import java.util.List;
+import org.jspecify.annotations.Nullable;
 
-/** The cache's settings for one call, and HTTP's say in what may be stored. */
-public record CachePolicy(long ttlNanos, long revalidateNanos, long onErrorNanos) {
-  /** Longer times count as this, so that sums of them cannot overflow. */
-  private static final long LONGEST_NANOS = TimeUnit.DAYS.toNanos(36_500);
-
-  public static long nanos(Duration length, String setting) {
-    return Math.min(SettingChecks.nanos(length, setting), LONGEST_NANOS);
+/**
+ * The rules for one call: whether a stored reply serves it, and whether its own reply is stored.
+ */
+interface CachePolicy {
+  /** What a stored reply is good for. */
+  enum Use {
+    FRESH,
+    /** The request accepts it stale. */
+    STALE,
+    /** It is served, and refreshed in the background. */
+    STALE_WHILE_REVALIDATING,
+    /** The origin is asked, and if that fails the entry stands in. */
+    STAND_IN,
+    /** The origin is asked. */
+    NONE
   }
 
-  public CachePolicy withTtl(Duration ttl) {
-    return new CachePolicy(nanos(ttl, "Cache.TTL"), revalidateNanos, onErrorNanos);
+  /** Whether a stale entry's validators go with the request. */
+  enum Revalidation {
+    NEVER,
+    /** The caller wants the origin's word as of now, so it waits for nobody else's request. */
+    ALONE,
+    /** Of several calls that find the entry stale, one asks and the others wait. */
+    ONE_FOR_ALL
   }
 
-  public long keepNanos() {
-    return ttlNanos + Math.max(revalidateNanos, onErrorNanos);
-  }
+  /** How a reply came about: the time that it took, and the redirects that led to it. */
+  record Journey(long nanos, List<Response> redirects) {}
 
-  /** Returns how long ago the entry went stale, by the shorter of its own time and this call's. */
-  long staleNanos(CacheBackend.Hit hit) {
-    return hit.ageNanos() - Math.min(ttlNanos, hit.ttlNanos());
-  }
+  /** Returns whether the entry under this request's key is a reply to this request. */
+  boolean selects(CacheBackend.Hit hit, Request request);
 
-  public static boolean says(Headers headers, String directive) {
-    return lists(headers, "Cache-Control", directive);
-  }
+  Use judge(CacheBackend.Hit hit, Request request);
 
-  static boolean forbidsStoring(Response reply) {
-    return says(reply.headers(), "no-store") || lists(reply.headers(), "Vary", "*");
-  }
+  Revalidation revalidation(Request request);
 
-  static boolean isOriginFailure(Response reply) {
-    return reply.isServerError() || reply.status() == 429 || reply.status() == 408;
-  }
+  /** Starts the caller's own copy of a stored reply. */
+  Response.Builder present(CacheBackend.Hit hit);
 
-  static boolean isOriginFailure(FetchException failure) {
-    return failure instanceof NetworkException
-        || failure instanceof FetchTimeoutException
-        || failure instanceof RejectedException;
-  }
+  /** Returns how long a reply will probably be kept, before it is known. */
+  long expectedKeepNanos();
 
-  /** Returns what is kept of a reply: no cookie, no credential, and nothing of its call. */
-  static Response storable(Response reply, Request request) {
-    Headers headers = reply.headers();
-    for (int i = 0; i < reply.headers().size(); i++) {
-      String name = reply.headers().name(i);
-      if (headers.isSensitive(name) || request.headers().isSensitive(name)) {
-        headers = headers.without(name);
-      }
-    }
-    return Response.builder(reply.status())
-        .reason(reply.reason())
-        .protocol(reply.protocol())
-        .headers(headers)
-        .url(reply.url())
-        .body(reply.bytes())
-        .build();
-  }
-
-  private static boolean lists(Headers headers, String name, String member) {
-    for (int i = 0; i < headers.size(); i++) {
-      if (headers.name(i).equalsIgnoreCase(name)) {
-        for (String listed : headers.value(i).split(",", -1)) {
-          if (listed.strip().equalsIgnoreCase(member)) {
-            return true;
-          }
-        }
-      }
-    }
-    return false;
-  }
+  /** Returns what to store of a reply, or null if it may not be stored. */
+  CacheBackend.@Nullable Entry entryFor(Response reply, Request request, Journey journey);
 }

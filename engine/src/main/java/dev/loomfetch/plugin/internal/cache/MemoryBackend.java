@@ -12,7 +12,7 @@ import dev.loomfetch.plugin.internal.keys.PathVersions;
 import dev.loomfetch.plugin.internal.keys.RequestKey;
 import dev.loomfetch.plugin.internal.keys.ResourcePath;
 import java.time.Duration;
-import java.util.concurrent.atomic.AtomicLong;
+import java.util.OptionalLong;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
@@ -27,10 +27,9 @@ public final class MemoryBackend implements CacheBackend {
   private static final int ENTRY_OVERHEAD_BYTES = 512;
   private static final int LEAST_WEIGHT = 64;
 
-  private final com.github.benmanes.caffeine.cache.Cache<RequestKey, Entry> entries;
+  private final com.github.benmanes.caffeine.cache.Cache<RequestKey, Held> entries;
   private final PathVersions safe = new PathVersions();
   private final PathVersions unsafe = new PathVersions();
-  private final AtomicLong reads = new AtomicLong();
   private final LongAdder evictions = new LongAdder();
   private final LongSupplier nanoTime;
   private final long maxBytes;
@@ -45,20 +44,20 @@ public final class MemoryBackend implements CacheBackend {
             .executor(Runnable::run)
             .ticker(nanoTime::getAsLong)
             .maximumWeight(capacity)
-            .<RequestKey, Entry>weigher(
+            .<RequestKey, Held>weigher(
                 (key, entry) ->
                     Math.max(LEAST_WEIGHT, (int) Math.ceil((double) entry.bytes() * weightOfByte)))
             .expireAfter(
-                Expiry.<RequestKey, Entry>writing(
-                    (key, entry) -> Duration.ofNanos(entry.slot().keepNanos)))
-            .<RequestKey, Entry>evictionListener(
+                Expiry.<RequestKey, Held>writing(
+                    (key, entry) -> Duration.ofNanos(entry.content().keepNanos())))
+            .<RequestKey, Held>evictionListener(
                 (key, entry, cause) -> evictions.add(cause == RemovalCause.SIZE ? 1 : 0))
             .build();
   }
 
   @Override
   public Lookup find(RequestKey key, Request request, Plugin.Chain chain) {
-    Entry entry = entries.getIfPresent(key);
+    Held entry = entries.getIfPresent(key);
     if (entry == null) {
       return Miss.ABSENT;
     }
@@ -66,19 +65,17 @@ public final class MemoryBackend implements CacheBackend {
       entries.asMap().remove(key, entry);
       return Miss.ABSENT;
     }
-    byte[] body = entry.reply().bytes();
     return new Hit(
-        entry.reply().toBuilder()
-            .body(body.clone())
-            .url(entry.redirectedTo() == null ? request.url() : entry.redirectedTo()),
-        body.length,
+        entry.content().reply(),
+        entry.redirectedTo() == null ? request.url() : entry.redirectedTo(),
         nanoTime.getAsLong() - entry.storedNanos(),
-        entry.ttlNanos());
+        entry.content().ttlNanos(),
+        entry.content().http());
   }
 
   @Override
   public Slot reserve(RequestKey key, Request request, long keepNanos, Plugin.Chain chain) {
-    return new MemorySlot(key, request.url(), request.isSafe() ? safe : unsafe, keepNanos);
+    return new MemorySlot(key, request.url(), request.isSafe() ? safe : unsafe);
   }
 
   @Override
@@ -103,9 +100,25 @@ public final class MemoryBackend implements CacheBackend {
   }
 
   @Override
-  public Usage usage() {
+  public OptionalLong invalidations() {
+    return OptionalLong.of(safe.count());
+  }
+
+  @Override
+  public OptionalLong size() {
     entries.cleanUp();
-    return new Usage(entries.estimatedSize(), evictions.sum(), 0);
+    return OptionalLong.of(entries.estimatedSize());
+  }
+
+  @Override
+  public OptionalLong evictions() {
+    entries.cleanUp();
+    return OptionalLong.of(evictions.sum());
+  }
+
+  @Override
+  public long failures() {
+    return 0;
   }
 
   @Override
@@ -113,14 +126,13 @@ public final class MemoryBackend implements CacheBackend {
     clear();
   }
 
-  private record Entry(
+  private record Held(
       MemorySlot slot,
-      Response reply,
+      Entry content,
       @Nullable Url redirectedTo,
       boolean direct,
       long bytes,
-      long storedNanos,
-      long ttlNanos) {
+      long storedNanos) {
 
     /**
      * The mark watches the request's path alone. If a redirect or a custom key brought the reply
@@ -138,15 +150,12 @@ public final class MemoryBackend implements CacheBackend {
     final Url url;
     final PathVersions versions;
     final PathVersions.Mark mark;
-    final long keepNanos;
-    final long number = reads.incrementAndGet();
 
-    MemorySlot(RequestKey key, Url url, PathVersions versions, long keepNanos) {
+    MemorySlot(RequestKey key, Url url, PathVersions versions) {
       this.key = key;
       this.url = url;
       this.versions = versions;
       this.mark = versions.mark(url);
-      this.keepNanos = keepNanos;
     }
 
     @Override
@@ -155,7 +164,8 @@ public final class MemoryBackend implements CacheBackend {
     }
 
     @Override
-    public boolean fill(Response reply, long ttlNanos, Plugin.@Nullable Chain chain) {
+    public boolean fill(Entry entry, Plugin.@Nullable Chain chain) {
+      Response reply = entry.reply();
       long bytes = ENTRY_OVERHEAD_BYTES + key.length() + reply.bytes().length;
       for (int i = 0; i < reply.headers().size(); i++) {
         bytes += reply.headers().name(i).length() + (long) reply.headers().value(i).length();
@@ -164,19 +174,21 @@ public final class MemoryBackend implements CacheBackend {
         empty(chain);
         return false;
       }
-      Entry entry =
-          new Entry(
+      Held held =
+          new Held(
               this,
-              reply.toBuilder().body(reply.bytes().clone()).build(),
+              entry,
               reply.url().equals(url) ? null : reply.url(),
               ResourcePath.same(reply.url(), url),
               bytes,
-              nanoTime.getAsLong(),
-              ttlNanos);
-      // A slow read must not replace the reply to one that began after it.
-      return entry.isValidFor(url)
-          && entries.asMap().merge(key, entry, (old, own) -> old.slot().number > number ? old : own)
-              == entry;
+              nanoTime.getAsLong());
+      if (!held.isValidFor(url)) {
+        // What is stored is older still. A redirect may be all that voids this reply but not that.
+        empty(chain);
+        return false;
+      }
+      entries.put(key, held);
+      return true;
     }
 
     @Override

@@ -16,12 +16,14 @@ import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.OptionalLong;
 import java.util.concurrent.TimeUnit;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /** A backend in a {@code CacheStore}. A hit takes one round trip, and a miss three. */
 public final class StoreBackend implements CacheBackend {
+  private static final String ENTRY_PREFIX = "e:";
   private static final int STAMP_BYTES = 16;
 
   /** Stamps are renewed before the origin is asked, and must outlive the entry that follows. */
@@ -63,19 +65,19 @@ public final class StoreBackend implements CacheBackend {
             || (!lastIsPending && entry.globalStamps().equals(globalDigest(values, last))))) {
       return Miss.ABSENT;
     }
-    Response.Builder reply = entry.reply().toBuilder();
     return new Hit(
-        entry.redirectedTo().isEmpty() ? reply.url(request.url()) : reply,
-        entry.reply().bytes().length,
+        entry.reply(),
+        entry.redirectedTo().isEmpty() ? request.url() : entry.reply().url(),
         clock.nanosSince(entry.storedEpochMillis()),
-        TimeUnit.MILLISECONDS.toNanos(entry.ttlMillis()));
+        TimeUnit.MILLISECONDS.toNanos(entry.ttlMillis()),
+        entry.http());
   }
 
   @Override
   public @Nullable Slot reserve(
       RequestKey key, Request request, long keepNanos, Plugin.Chain chain) {
     List<String> keys = StampKeys.readBy(request);
-    Duration keep = Duration.ofMillis(Math.ceilDiv(keepNanos, 1_000_000));
+    Duration keep = wholeMillis(keepNanos);
     List<byte @Nullable []> stamps =
         resilient.call(
             store -> {
@@ -86,10 +88,11 @@ public final class StoreBackend implements CacheBackend {
               return oneEach(keys, held);
             },
             chain);
-    int last = keys.size() - 1;
-    return stamps == null
-        ? null
-        : new StoreSlot(key, request.url(), digest(stamps, last), globalDigest(stamps, last), keep);
+    return stamps == null ? null : new StoreSlot(key, request.url(), keys, stamps, keep);
+  }
+
+  private static Duration wholeMillis(long nanos) {
+    return Duration.ofMillis(Math.ceilDiv(nanos, 1_000_000));
   }
 
   @Override
@@ -104,8 +107,24 @@ public final class StoreBackend implements CacheBackend {
   }
 
   @Override
-  public Usage usage() {
-    return new Usage(0, 0, resilient.failures());
+  public OptionalLong invalidations() {
+    return OptionalLong.empty();
+  }
+
+  @Override
+  public OptionalLong size() {
+    OptionalLong counted = resilient.call(store -> store.count(ENTRY_PREFIX), null);
+    return counted == null ? OptionalLong.empty() : counted;
+  }
+
+  @Override
+  public OptionalLong evictions() {
+    return OptionalLong.empty();
+  }
+
+  @Override
+  public long failures() {
+    return resilient.failures();
   }
 
   @Override
@@ -137,7 +156,7 @@ public final class StoreBackend implements CacheBackend {
   }
 
   private static String entryKey(RequestKey key) {
-    return "e:" + HexFormat.of().formatHex(key.digest("key"));
+    return ENTRY_PREFIX + HexFormat.of().formatHex(key.digest("key"));
   }
 
   private static byte[] secret(RequestKey key) {
@@ -149,14 +168,21 @@ public final class StoreBackend implements CacheBackend {
     private final Url url;
     private final String pathStamps;
     private final String globalStamps;
-    private final Duration keep;
+    private final List<String> stampKeys;
+    private final Duration stampsKeep;
 
-    StoreSlot(RequestKey key, Url url, String pathStamps, String globalStamps, Duration keep) {
+    StoreSlot(
+        RequestKey key,
+        Url url,
+        List<String> stampKeys,
+        List<byte @Nullable []> stamps,
+        Duration stampsKeep) {
       this.key = key;
       this.url = url;
-      this.pathStamps = pathStamps;
-      this.globalStamps = globalStamps;
-      this.keep = keep;
+      this.pathStamps = digest(stamps, stamps.size() - 1);
+      this.globalStamps = globalDigest(stamps, stamps.size() - 1);
+      this.stampKeys = stampKeys;
+      this.stampsKeep = stampsKeep;
     }
 
     @Override
@@ -165,7 +191,8 @@ public final class StoreBackend implements CacheBackend {
     }
 
     @Override
-    public boolean fill(Response reply, long ttlNanos, Plugin.@Nullable Chain chain) {
+    public boolean fill(Entry entry, Plugin.@Nullable Chain chain) {
+      Response reply = entry.reply();
       if (reply.bytes().length > maxBytes) {
         empty(chain);
         return false;
@@ -173,13 +200,24 @@ public final class StoreBackend implements CacheBackend {
       byte[] value =
           new StoredEntry(
                   clock.epochMillis(),
-                  Math.ceilDiv(ttlNanos, 1_000_000),
+                  Math.ceilDiv(entry.ttlNanos(), 1_000_000),
                   ResourcePath.same(reply.url(), url) ? pathStamps : "",
                   globalStamps,
                   reply.url().equals(url) ? "" : reply.url().href(),
-                  reply)
+                  reply,
+                  entry.http())
               .encode(secret(key));
-      return resilient.run(store -> store.put(entryKey(key), value, keep), chain);
+      Duration keep = wholeMillis(entry.keepNanos());
+      return resilient.run(
+          store -> {
+            if (keep.compareTo(stampsKeep) > 0) {
+              // A stamp that was removed meanwhile gets a new value, so it cannot come back.
+              store.putAllIfAbsent(
+                  stampKeys, StoredEntry.randomBytes(STAMP_BYTES), keep.plus(STAMP_MARGIN));
+            }
+            store.put(entryKey(key), value, keep);
+          },
+          chain);
     }
 
     @Override

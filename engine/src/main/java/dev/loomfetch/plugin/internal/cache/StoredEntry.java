@@ -5,6 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.keys.CacheControl;
+import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.io.ByteArrayOutputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -12,8 +14,10 @@ import java.io.UncheckedIOException;
 import java.nio.BufferUnderflowException;
 import java.nio.ByteBuffer;
 import java.security.GeneralSecurityException;
-import java.security.SecureRandom;
 import java.util.Arrays;
+import java.util.UUID;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicLong;
 import javax.crypto.AEADBadTagException;
 import javax.crypto.Cipher;
 import javax.crypto.spec.GCMParameterSpec;
@@ -21,7 +25,7 @@ import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A reply as an outside store holds it, in format 1 of {@code docs/cache-format.md}.
+ * A reply as an outside store holds it, in format 1 or 2 of {@code docs/cache-format.md}.
  *
  * <p>Bodies, paging links and redirect targets echo credentials in ways that no filter can know. So
  * an entry is sealed with AES-GCM under a digest of its request, and only someone who could make
@@ -30,6 +34,7 @@ import org.jspecify.annotations.Nullable;
  * @param pathStamps the digest of the path's stamps, or empty if the reply came from another path
  * @param globalStamps the digest of the stamps that hold until any invalidation at all
  * @param redirectedTo the URL that answered, or empty if it is the request's
+ * @param http what format 2 adds for the HTTP cache; an entry without it is of format 1
  */
 record StoredEntry(
     long storedEpochMillis,
@@ -37,27 +42,34 @@ record StoredEntry(
     String pathStamps,
     String globalStamps,
     String redirectedTo,
-    Response reply) {
+    Response reply,
+    @Nullable HttpTerms http) {
 
-  private static final byte[] MAGIC = {'L', 'F', 'C', 1};
+  private static final byte[] MAGIC = {'L', 'F', 'C'};
+  private static final int NONCE_AT = MAGIC.length + 1;
   private static final int NONCE_BYTES = 12;
   private static final int TAG_BYTES = 16;
-  private static final int HEAD_BYTES = MAGIC.length + NONCE_BYTES;
-  private static final SecureRandom RANDOM = new SecureRandom();
+  private static final int HEAD_BYTES = NONCE_AT + NONCE_BYTES;
+  private static final String SEED = UUID.randomUUID().toString();
+  private static final AtomicLong DRAWS = new AtomicLong();
 
   byte[] encode(byte[] secret) {
-    return seal(fields(), secret);
+    return seal(http == null ? 1 : 2, fields(), secret);
   }
 
-  /** Returns null for anything but an intact entry of format 1 that was sealed with this secret. */
+  /** Returns null for anything but an intact entry that was sealed with this secret. */
   static @Nullable StoredEntry decode(byte[] stored, byte[] secret) {
     if (stored.length < HEAD_BYTES + TAG_BYTES
-        || !Arrays.equals(stored, 0, MAGIC.length, MAGIC, 0, MAGIC.length)) {
+        || !Arrays.equals(stored, 0, MAGIC.length, MAGIC, 0, MAGIC.length)
+        || stored[MAGIC.length] < 1
+        || stored[MAGIC.length] > 2) {
       return null;
     }
     try {
       Cipher cipher = cipher(Cipher.DECRYPT_MODE, secret, stored);
-      return parse(ByteBuffer.wrap(cipher.doFinal(stored, HEAD_BYTES, stored.length - HEAD_BYTES)));
+      return parse(
+          stored[MAGIC.length],
+          ByteBuffer.wrap(cipher.doFinal(stored, HEAD_BYTES, stored.length - HEAD_BYTES)));
     } catch (AEADBadTagException | BufferUnderflowException | IllegalArgumentException corrupt) {
       return null;
     } catch (GeneralSecurityException e) {
@@ -65,9 +77,10 @@ record StoredEntry(
     }
   }
 
-  static byte[] seal(byte[] fields, byte[] secret) {
+  static byte[] seal(int format, byte[] fields, byte[] secret) {
     byte[] stored = Arrays.copyOf(MAGIC, HEAD_BYTES + fields.length + TAG_BYTES);
-    System.arraycopy(randomBytes(NONCE_BYTES), 0, stored, MAGIC.length, NONCE_BYTES);
+    stored[MAGIC.length] = (byte) format;
+    System.arraycopy(randomBytes(NONCE_BYTES), 0, stored, NONCE_AT, NONCE_BYTES);
     try {
       cipher(Cipher.ENCRYPT_MODE, secret, stored)
           .doFinal(fields, 0, fields.length, stored, HEAD_BYTES);
@@ -77,10 +90,13 @@ record StoredEntry(
     return stored;
   }
 
+  /**
+   * Returns up to 32 bytes that never repeat. {@code SecureRandom} would take a monitor for each
+   * draw. The time tells apart processes that were restored from one snapshot.
+   */
   static byte[] randomBytes(int count) {
-    byte[] bytes = new byte[count];
-    RANDOM.nextBytes(bytes);
-    return bytes;
+    Sha256 draw = new Sha256().add(SEED).add(DRAWS.incrementAndGet() + "@" + System.nanoTime());
+    return Arrays.copyOf(draw.bytes(), count);
   }
 
   private static Cipher cipher(int mode, byte[] secret, byte[] stored)
@@ -89,8 +105,8 @@ record StoredEntry(
     cipher.init(
         mode,
         new SecretKeySpec(secret, "AES"),
-        new GCMParameterSpec(TAG_BYTES * Byte.SIZE, stored, MAGIC.length, NONCE_BYTES));
-    cipher.updateAAD(MAGIC);
+        new GCMParameterSpec(TAG_BYTES * Byte.SIZE, stored, NONCE_AT, NONCE_BYTES));
+    cipher.updateAAD(stored, 0, NONCE_AT);
     return cipher;
   }
 
@@ -105,16 +121,24 @@ record StoredEntry(
       out.writeShort(reply.status());
       write(out, reply.reason());
       write(out, reply.protocol());
-      out.writeInt(reply.headers().size());
-      for (int i = 0; i < reply.headers().size(); i++) {
-        write(out, reply.headers().name(i));
-        write(out, reply.headers().value(i));
-      }
+      write(out, reply.headers());
       write(out, reply.bytes());
+      if (http != null) {
+        out.writeLong(Math.ceilDiv(http.initialAgeNanos(), 1_000_000));
+        write(out, http.selecting());
+      }
     } catch (IOException e) {
       throw new UncheckedIOException(e);
     }
     return bytes.toByteArray();
+  }
+
+  private static void write(DataOutputStream out, Headers headers) throws IOException {
+    out.writeInt(headers.size());
+    for (int i = 0; i < headers.size(); i++) {
+      write(out, headers.name(i));
+      write(out, headers.value(i));
+    }
   }
 
   private static void write(DataOutputStream out, String text) throws IOException {
@@ -126,25 +150,41 @@ record StoredEntry(
     out.write(field);
   }
 
-  private static @Nullable StoredEntry parse(ByteBuffer in) {
+  private static @Nullable StoredEntry parse(int format, ByteBuffer in) {
     long storedEpochMillis = in.getLong();
     long ttlMillis = in.getLong();
     String pathStamps = text(in);
     String globalStamps = text(in);
     String redirectedTo = text(in);
     Response.Builder reply = Response.builder(in.getShort()).reason(text(in)).protocol(text(in));
-    String[] headers = new String[2 * count(in, 2 * Integer.BYTES)];
-    for (int i = 0; i < headers.length; i++) {
-      headers[i] = text(in);
-    }
-    reply.headers(Headers.ofReceived(headers)).body(bytes(in));
+    Headers headers = headers(in);
+    reply.headers(headers).body(bytes(in));
+    HttpTerms http =
+        format == 1
+            ? null
+            : new HttpTerms(
+                TimeUnit.MILLISECONDS.toNanos(in.getLong()), headers(in), CacheControl.of(headers));
     if (!redirectedTo.isEmpty()) {
       reply.url(Url.parse(redirectedTo));
     }
     return in.hasRemaining() || storedEpochMillis < 0 || ttlMillis < 0
         ? null
         : new StoredEntry(
-            storedEpochMillis, ttlMillis, pathStamps, globalStamps, redirectedTo, reply.build());
+            storedEpochMillis,
+            ttlMillis,
+            pathStamps,
+            globalStamps,
+            redirectedTo,
+            reply.build(),
+            http);
+  }
+
+  private static Headers headers(ByteBuffer in) {
+    String[] fields = new String[2 * count(in, 2 * Integer.BYTES)];
+    for (int i = 0; i < fields.length; i++) {
+      fields[i] = text(in);
+    }
+    return Headers.ofReceived(fields);
   }
 
   private static String text(ByteBuffer in) {

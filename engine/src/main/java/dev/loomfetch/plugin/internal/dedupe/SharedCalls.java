@@ -1,6 +1,9 @@
 package dev.loomfetch.plugin.internal.dedupe;
 
+import dev.loomfetch.AbortedException;
 import dev.loomfetch.Attribute;
+import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin.Branch;
 import dev.loomfetch.Plugin.Chain;
 import dev.loomfetch.Request;
@@ -9,12 +12,13 @@ import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.keys.CacheMiss;
 import dev.loomfetch.plugin.internal.keys.InvalidationScope;
 import dev.loomfetch.plugin.internal.keys.KeyRules;
+import dev.loomfetch.plugin.internal.keys.LockFreeMap;
 import dev.loomfetch.plugin.internal.keys.PathVersions;
+import dev.loomfetch.plugin.internal.keys.ReplySecrets;
 import dev.loomfetch.plugin.internal.keys.RequestKey;
 import dev.loomfetch.plugin.internal.keys.ResourcePath;
 import java.time.Duration;
 import java.util.concurrent.CompletableFuture;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.Future;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicInteger;
@@ -27,7 +31,7 @@ public final class SharedCalls {
   private final KeyRules rules;
   private final long ttlNanos;
   private final LongSupplier nanoTime;
-  private final ConcurrentHashMap<Key, Flight> joinable = new ConcurrentHashMap<>();
+  private final LockFreeMap<Key, Flight> joinable = new LockFreeMap<>();
   private final PathVersions versions = new PathVersions();
   private final Attribute<Flight> ownWrite = Attribute.named("shared write");
   private final AtomicInteger inFlight = new AtomicInteger();
@@ -67,14 +71,18 @@ public final class SharedCalls {
       chain.sleep(Duration.ZERO);
       Flight flight = joinable.get(key);
       if (flight == null) {
-        Flight created = new Flight(key, request.url());
+        Flight created = new Flight(key, request, chain, miss);
         if (joinable.putIfAbsent(key, created) == null) {
           return lead(created, request, chain, miss);
         }
-      } else if (flight.isOpenTo(request.url()) && flight.enter()) {
+      } else if (flight.isOpenTo(request.url()) && !flight.hasStalledFor(chain) && flight.enter()) {
         Response shared = follow(flight, request, chain, miss, invalidations);
         if (shared != null) {
           return shared;
+        }
+        if (flight.unsuited) {
+          // Joining again would have the callers of such a resource take turns.
+          return chain.proceed(request);
         }
       } else {
         joinable.remove(key, flight);
@@ -116,10 +124,34 @@ public final class SharedCalls {
         joinable.remove(flight.key, flight);
         return null;
       }
-      return flight.copyOf(response, miss, direct);
+      if (request.isSafe() && !suits(response, request, chain, flight)) {
+        flight.unsuited = true;
+        return null;
+      }
+      return flight.copyOf(ReplySecrets.removedFrom(response, request), miss, direct);
+    } catch (FetchTimeoutException e) {
+      flight.outlastedACaller = true;
+      throw e;
+    } catch (AbortedException e) {
+      // The client whose transport carried the exchange may have closed. If it is this call that
+      // was aborted, send() finds that out before it tries again.
+      if (!request.isSafe() || chain.signal().isAborted()) {
+        throw e;
+      }
+      return null;
     } finally {
       flight.leave();
     }
+  }
+
+  /** Returns whether a follower may have the reply, and need not send a request of its own. */
+  private boolean suits(Response reply, Request request, Chain chain, Flight flight) {
+    if (rules.changedOnTheWay(request, flight.firstCall) || ReplySecrets.opensSession(reply)) {
+      return false;
+    }
+    return KeyRules.hasUnkeyedAccept(request) == flight.askedForJson
+        || (!KeyRules.variesByAccept(reply)
+            && (!reply.isSuccess() || chain.passesEnvelopeCheck(reply)));
   }
 
   private static boolean endedWell(Branch branch) {
@@ -151,7 +183,22 @@ public final class SharedCalls {
     final Key key;
     final Url url;
     final PathVersions.Mark mark;
+    final PendingRequest firstCall;
+    final boolean askedForJson;
+    final @Nullable CacheMiss firstMiss;
     final long startNanos = nanoTime.getAsLong();
+
+    /**
+     * Joining ends at the first caller's deadline. Each joiner extends the exchange to its own, so
+     * steady arrivals would otherwise keep a stalled exchange alive for ever, and all time out.
+     */
+    final long joinableNanos;
+
+    volatile boolean outlastedACaller;
+
+    /** Set when a follower finds that the reply is not for it. */
+    volatile boolean unsuited;
+
     final AtomicInteger ownWrites = new AtomicInteger();
 
     /** Completes with null if the first caller could not start the exchange. */
@@ -162,18 +209,27 @@ public final class SharedCalls {
 
     private final AtomicBoolean givenToCache = new AtomicBoolean();
 
-    Flight(Key key, Url url) {
+    Flight(Key key, Request request, Chain first, @Nullable CacheMiss firstMiss) {
+      this.firstMiss = firstMiss;
       this.key = key;
-      this.url = url;
+      this.url = request.url();
+      this.askedForJson = KeyRules.hasUnkeyedAccept(request);
       this.mark = versions.mark(url);
+      this.firstCall = first.call();
+      this.joinableNanos = Math.min(ttlNanos, first.remainingNanos());
     }
 
     boolean isOpenTo(Url wanted) {
       Branch started = branch.getNow(null);
       return (started == null || !started.result().isDone())
-          && nanoTime.getAsLong() - startNanos < ttlNanos
+          && nanoTime.getAsLong() - startNanos < joinableNanos
           && ownWrites.get() >= mark.changes()
           && (versions.count() - mark.count() <= ownWrites.get() || ResourcePath.same(url, wanted));
+    }
+
+    /** The first caller may have a long timeout or none, and must not hold hastier ones to it. */
+    boolean hasStalledFor(Chain joiner) {
+      return outlastedACaller && nanoTime.getAsLong() - startNanos >= joiner.remainingNanos();
     }
 
     boolean enter() {
@@ -192,6 +248,9 @@ public final class SharedCalls {
     }
 
     Response copyOf(Response response, @Nullable CacheMiss miss, boolean mayStore) {
+      if (miss != null && firstMiss != null) {
+        miss.sharedFrom(firstMiss);
+      }
       if (miss != null && !(mayStore && givenToCache.compareAndSet(false, true))) {
         miss.leaveToAnother();
       }

@@ -3,9 +3,11 @@ package dev.loomfetch.plugin.internal.keys;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.Headers;
+import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;
@@ -42,19 +44,65 @@ public final class KeyRules {
     "Range", "If-Range", "If-Match", "If-None-Match", "If-Modified-Since", "If-Unmodified-Since"
   };
 
+  /** The HTTP cache acts on these itself, as it does on {@link #PARTIAL}. */
+  private static final String[] READ_BY_HTTP_CACHE = {"Cache-Control", "Pragma", "Accept-Encoding"};
+
+  /**
+   * What a JSON reader sends if the user set no {@code Accept}. It is in no key, so that all
+   * readers of a URL share its reply, and entries stored without it stay hits.
+   */
+  private static final String JSON_READERS_ACCEPT = "application/json, */*;q=0.8";
+
   private static final String[] NO_HEADERS = {};
 
   private final Set<String> methods;
   private final String[] ignored;
   private final @Nullable Function<? super Request, String> custom;
+  private final String kind;
 
   public KeyRules(
       Set<String> methods,
       List<String> alsoIgnored,
       @Nullable Function<? super Request, String> custom) {
+    this(
+        methods,
+        Stream.concat(TRACING.stream(), alsoIgnored.stream()).toArray(String[]::new),
+        custom,
+        "");
+  }
+
+  private KeyRules(
+      Set<String> methods,
+      String[] ignored,
+      @Nullable Function<? super Request, String> custom,
+      String kind) {
     this.methods = methods;
-    this.ignored = Stream.concat(TRACING.stream(), alsoIgnored.stream()).toArray(String[]::new);
+    this.ignored = ignored;
     this.custom = custom;
+    this.kind = kind;
+  }
+
+  /** Returns the rules for the HTTP cache, whose keys are apart from all others. */
+  public KeyRules forHttp() {
+    return new KeyRules(
+        methods,
+        Stream.of(ignored, PARTIAL, READ_BY_HTTP_CACHE).flatMap(Stream::of).toArray(String[]::new),
+        custom,
+        "http;");
+  }
+
+  /** Returns whether the request has the {@code Accept} that keys leave out. */
+  public static boolean hasUnkeyedAccept(Request request) {
+    return request.headers().all("Accept").contains(JSON_READERS_ACCEPT);
+  }
+
+  public static boolean variesByAccept(Response reply) {
+    return HeaderLists.members(reply.headers(), "Vary").stream()
+        .anyMatch("Accept"::equalsIgnoreCase);
+  }
+
+  public static boolean isRangeOrConditional(Request request) {
+    return Stream.of(PARTIAL).anyMatch(request.headers()::contains);
   }
 
   /** Checks the {@code ignoreHeaders} setting. */
@@ -89,7 +137,21 @@ public final class KeyRules {
         custom == null
             ? null
             : requireNonNull(custom.apply(request), "The key function returned null");
-    return new RequestKey(request, chosen, chain.variant(), headersOf(request.headers(), chain));
+    return new RequestKey(request, chosen, chain, kind, headersOf(request.headers(), chain));
+  }
+
+  /** Returns whether {@code call} sent a header of the key with a value that the key lacks. */
+  public boolean changedOnTheWay(Request request, PendingRequest call) {
+    for (String name : ChangedHeaders.of(call)) {
+      if (isInKey(name) || request.headers().isSensitive(name)) {
+        return true;
+      }
+    }
+    return false;
+  }
+
+  private boolean isInKey(String name) {
+    return custom != null ? kind.isEmpty() && isAmong(name, PARTIAL) : !isAmong(name, ignored);
   }
 
   private String[] headersOf(Headers headers, Plugin.Chain chain) {
@@ -103,12 +165,11 @@ public final class KeyRules {
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i);
       boolean decides =
-          custom != null
-              ? isAmong(name, PARTIAL)
-              : !isAmong(name, ignored)
-                  && !isOwnAgent(name, headers.value(i))
-                  && !name.equalsIgnoreCase(requestId)
-                  && !name.equalsIgnoreCase(generatedKey);
+          isInKey(name)
+              && !isOwnAgent(name, headers.value(i))
+              && !(name.equalsIgnoreCase("Accept") && headers.value(i).equals(JSON_READERS_ACCEPT))
+              && !name.equalsIgnoreCase(requestId)
+              && !name.equalsIgnoreCase(generatedKey);
       if (decides || headers.isSensitive(name)) {
         insertSorted(kept, size, name, headers.value(i));
         size += 2;

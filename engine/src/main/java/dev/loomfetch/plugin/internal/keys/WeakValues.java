@@ -3,8 +3,6 @@ package dev.loomfetch.plugin.internal.keys;
 import static java.util.Objects.requireNonNull;
 
 import java.lang.ref.WeakReference;
-import java.util.Map;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -14,8 +12,8 @@ import org.jspecify.annotations.Nullable;
  * <p>It has no reference queue, and is not Caffeine's, because polling one pins a virtual thread's
  * carrier. Instead the first insertion after a garbage collection removes the dead entries.
  */
-final class WeakValues<K, V> {
-  private final Map<K, WeakReference<V>> entries = new ConcurrentHashMap<>();
+public final class WeakValues<K, V> {
+  private final LockFreeMap<K, WeakReference<V>> entries = new LockFreeMap<>();
 
   /** Refers to nothing once the collector has run. Whoever replaces it does the sweep. */
   private final AtomicReference<WeakReference<Object>> canary = new AtomicReference<>(newCanary());
@@ -26,7 +24,7 @@ final class WeakValues<K, V> {
   }
 
   /** Returns the key's living value, which is {@code offered} if it had none. */
-  V putIfAbsent(K key, V offered) {
+  public V putIfAbsent(K key, V offered) {
     sweepAfterCollection();
     WeakReference<V> fresh = new WeakReference<>(offered);
     while (true) {
@@ -35,14 +33,14 @@ final class WeakValues<K, V> {
       if (living != null) {
         return living;
       }
-      entries.remove(key, present);
+      entries.remove(key, requireNonNull(present));
     }
   }
 
   private void sweepAfterCollection() {
     WeakReference<Object> last = requireNonNull(canary.get());
     if (last.refersTo(null) && canary.compareAndSet(last, newCanary())) {
-      entries.values().removeIf(entry -> entry.refersTo(null));
+      entries.removeValues(entry -> entry.refersTo(null));
     }
   }
 

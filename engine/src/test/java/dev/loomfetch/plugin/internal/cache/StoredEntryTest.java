@@ -22,7 +22,7 @@ class StoredEntryTest {
 
   private static StoredEntry sample(byte[] body) {
     Response reply = Response.builder(200).header("ETag", "x").body(body).build();
-    return new StoredEntry(1, 2, "path", "all", "http://origin.test/b?c=d", reply);
+    return new StoredEntry(1, 2, "path", "all", "http://origin.test/b?c=d", reply, null);
   }
 
   @Property(seed = SEED)
@@ -44,9 +44,9 @@ class StoredEntryTest {
 
     StoredEntry read =
         StoredEntry.decode(
-            new StoredEntry(stored, ttl, "p", "a", "", reply).encode(SECRET), SECRET);
+            new StoredEntry(stored, ttl, "p", "a", "", reply, null).encode(SECRET), SECRET);
 
-    assertThat(read).isEqualTo(new StoredEntry(stored, ttl, "p", "a", "", read.reply()));
+    assertThat(read).isEqualTo(new StoredEntry(stored, ttl, "p", "a", "", read.reply(), null));
     assertThat(read.reply())
         .extracting(
             Response::status,
@@ -75,7 +75,7 @@ class StoredEntryTest {
   @Property(seed = SEED)
   void randomBytesAreAMiss(@ForAll byte[] bytes) {
     assertThat(StoredEntry.decode(bytes, SECRET)).isNull();
-    assertThat(StoredEntry.decode(StoredEntry.seal(bytes, SECRET), SECRET)).isNull();
+    assertThat(StoredEntry.decode(StoredEntry.seal(1, bytes, SECRET), SECRET)).isNull();
   }
 
   @Property(seed = SEED)
@@ -83,7 +83,7 @@ class StoredEntryTest {
       @ForAll @IntRange(max = 1_000) int at, @ForAll int value) {
     byte[] fields = sample(new byte[8]).fields();
     ByteBuffer.wrap(fields).putInt(at % (fields.length - 3), value);
-    StoredEntry read = StoredEntry.decode(StoredEntry.seal(fields, SECRET), SECRET);
+    StoredEntry read = StoredEntry.decode(StoredEntry.seal(1, fields, SECRET), SECRET);
     if (read != null) {
       assertThat(read.reply().bytes().length).isLessThan(fields.length);
       assertThat(read.reply().status()).isBetween(100, 999);
