@@ -52,6 +52,13 @@ public abstract sealed class FetchException extends RuntimeException
   /** Adds the family's own details to {@link #toMap()}. */
   void describe(Map<String, Object> fields) {}
 
+  /** Returns where in the problem the words of a server or of the user's code may begin. */
+  int startOfQuotedText() {
+    return this instanceof PluginException || this instanceof ContentException
+        ? 0
+        : problem.length();
+  }
+
   /**
    * Returns a redacted copy that names its call and has this thread's stack. The engine reaches it
    * by name, so that it is no part of the API.
@@ -60,9 +67,10 @@ public abstract sealed class FetchException extends RuntimeException
       Request request, int attempts, boolean retriesExhausted, List<? extends Throwable> earlier) {
     Redaction redaction = new Redaction(request);
     Throwable cause = getCause();
-    // Only these quote others' words. Elsewhere a query value of "timeout" would garble ours.
-    boolean quotes = this instanceof PluginException || this instanceof ContentException;
-    String safe = quotes ? redaction.text(problem) : Redaction.urlsIn(problem);
+    // Only others' words are searched for secrets: a query value of "timeout" would garble ours.
+    int quoted = startOfQuotedText();
+    String safe =
+        Redaction.urlsIn(problem.substring(0, quoted)) + redaction.text(problem.substring(quoted));
     FetchException copy = copy(safe, cause == null ? null : redaction.cause(cause));
     copy.request = request.redacted();
     copy.attempts = attempts;

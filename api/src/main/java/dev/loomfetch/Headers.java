@@ -148,6 +148,21 @@ public final class Headers {
     return new Headers(fields, names);
   }
 
+  /** Returns these fields, with every name that is marked in {@code other} marked too. */
+  Headers withMarksOf(Headers other) {
+    if (other.sensitive == sensitive
+        || other.sensitive.isEmpty()
+        || sensitive.containsAll(other.sensitive)) {
+      return this;
+    }
+    if (sensitive.isEmpty()) {
+      return new Headers(fields, other.sensitive);
+    }
+    Set<String> names = new HashSet<>(sensitive);
+    names.addAll(other.sensitive);
+    return new Headers(fields, names);
+  }
+
   /**
    * Returns whether {@code name} holds a credential: {@code Authorization}, {@code Cookie}, {@code
    * Set-Cookie}, {@code Proxy-Authorization}, {@code X-Api-Key}, or one marked as such.

@@ -10,16 +10,22 @@ import org.jspecify.annotations.Nullable;
 public final class HttpStatusException extends FetchException {
   private static final long serialVersionUID = 1L;
 
+  private static final String BEFORE_REASON = ": ";
+
   private final int status;
   private final transient Response response;
 
-  /** Creates the failure for a response, which should be buffered. */
+  /**
+   * Creates the failure for a response, which should be buffered. The message quotes its {@link
+   * Response#errorReason()}.
+   */
   public HttpStatusException(Response response) {
     this(
         ("answered " + response.status() + " " + ReasonPhrases.of(response.status())).strip()
             + (response.suppressed().isEmpty()
                 ? ""
-                : ", and a plugin's remedy failed (see the suppressed failure)"),
+                : ", and a plugin's remedy failed (see the suppressed failure)")
+            + response.errorReason().map(reason -> BEFORE_REASON + reason).orElse(""),
         response);
     response.suppressed().forEach(this::addSuppressed);
   }
@@ -68,6 +74,12 @@ public final class HttpStatusException extends FetchException {
     return body(new TypeRef<Map<String, @Nullable Object>>() {})
         .map(Problem::new)
         .filter(found -> labelled || found.title().isPresent() || found.detail().isPresent());
+  }
+
+  @Override
+  int startOfQuotedText() {
+    int reason = wording().indexOf(BEFORE_REASON);
+    return reason < 0 ? wording().length() : reason;
   }
 
   @Override

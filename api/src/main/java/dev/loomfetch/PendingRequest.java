@@ -17,6 +17,14 @@ public interface PendingRequest {
    */
   Optional<String> template();
 
+  /**
+   * Returns whom the call is made for, by its {@code user} setting. It is absent in {@link
+   * Hooks#before}, which runs before the setting is read.
+   */
+  default Optional<String> user() {
+    return Optional.empty();
+  }
+
   /** Returns the time since the call began. */
   Duration age();
 

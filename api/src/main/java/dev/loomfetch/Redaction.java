@@ -1,5 +1,7 @@
 package dev.loomfetch;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
+
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
@@ -8,7 +10,10 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
-/** Keeps one request's credentials, userinfo and query values out of text and out of causes. */
+/**
+ * Keeps one request's credentials, userinfo, query values and secret body fields out of text and
+ * out of causes.
+ */
 final class Redaction {
   static final String MASK = "***";
 
@@ -19,14 +24,41 @@ final class Redaction {
   private static final Pattern QUERY = Pattern.compile("(?<=[^\\s\"'])([?#])([^\\s\"<>]++)");
   private static final Pattern USER_INFO = Pattern.compile("//[^/\\s]*@");
 
+  private static final int LARGEST_SEARCHED_BODY = 64 * 1024;
+
+  /** A JSON member or form field named like a secret; the value is the first or second group. */
+  private static final Pattern SECRET_FIELD =
+      Pattern.compile(
+          "(?:pass(?:word|wd|phrase)|secret|token|assertion|(?:api|access|private)[-_]?key)"
+              + "(?:\"\\s*+:\\s*+\"([^\"]*+)|=([^&\\s]*+))",
+          Pattern.CASE_INSENSITIVE);
+
   private final List<String> secrets = new ArrayList<>();
+
+  Redaction(Headers headers) {
+    addSensitive(headers);
+    secrets.sort(Comparator.comparingInt(String::length).reversed());
+  }
 
   Redaction(Request request) {
     request.url().userInfo().ifPresent(info -> addEncoded(info.split(":", 2)));
     for (String pair : request.url().query().orElse("").split("&", -1)) {
       addEncoded(pair.substring(pair.indexOf('=') + 1));
     }
-    Headers headers = request.headers();
+    addSensitive(request.headers());
+    request.body().flatMap(RequestBody::bytes).ifPresent(this::addSecretFields);
+    secrets.sort(Comparator.comparingInt(String::length).reversed());
+  }
+
+  private void addSecretFields(byte[] body) {
+    String start = new String(body, 0, Math.min(body.length, LARGEST_SEARCHED_BODY), UTF_8);
+    SECRET_FIELD
+        .matcher(start)
+        .results()
+        .forEach(field -> addEncoded(field.group(field.group(1) != null ? 1 : 2)));
+  }
+
+  private void addSensitive(Headers headers) {
     for (int i = 0; i < headers.size(); i++) {
       if (headers.isSensitive(headers.name(i))) {
         add(headers.value(i));
@@ -36,7 +68,6 @@ final class Redaction {
         }
       }
     }
-    secrets.sort(Comparator.comparingInt(String::length).reversed());
   }
 
   private void addEncoded(String... values) {

@@ -93,9 +93,11 @@ public final class Request {
     return new Request(method, url, headers, body, bufferLimit);
   }
 
-  /** Returns a copy with these headers in place of all others. */
+  /**
+   * Returns a copy with these headers in place of all others. A name that was sensitive stays so.
+   */
   public Request withHeaders(Headers headers) {
-    return new Request(method, url, headers, body, bufferLimit);
+    return new Request(method, url, headers.withMarksOf(this.headers), body, bufferLimit);
   }
 
   /** Returns a copy in which {@code name} has this one value, checked as {@link Headers} says. */

@@ -38,6 +38,7 @@ public final class Response implements AutoCloseable {
   private final @Nullable StreamedBody stream;
   private final @Nullable Url url;
   private final int attempt;
+  private final int redirects;
   private final Source source;
   private final boolean revalidated;
   private final List<Throwable> suppressed;
@@ -52,6 +53,7 @@ public final class Response implements AutoCloseable {
     stream = from.stream;
     url = from.url;
     attempt = from.attempt;
+    redirects = from.redirects;
     source = from.source;
     revalidated = from.revalidated;
     suppressed = from.suppressed;
@@ -79,6 +81,7 @@ public final class Response implements AutoCloseable {
     copy.stream = stream;
     copy.url = url;
     copy.attempt = attempt;
+    copy.redirects = redirects;
     copy.source = source;
     copy.revalidated = revalidated;
     copy.suppressed = suppressed;
@@ -87,15 +90,19 @@ public final class Response implements AutoCloseable {
   }
 
   /**
-   * Returns this response as the answer to an attempt on {@code url}; a URL and an attempt number
-   * that are already set stay. The engine reaches it by name, so that it is no part of the API.
+   * Returns this response as the answer to {@code request}, whose sensitive header names it takes
+   * on; a URL and an attempt number that are already set stay. The engine reaches it by name, so
+   * that it is no part of the API.
    */
-  Response answering(Url url, int attempt, BiFunction<Response, Type, @Nullable Object> decoder) {
-    if (this.url != null && this.decoder == decoder) {
+  Response answering(
+      Request request, int attempt, BiFunction<Response, Type, @Nullable Object> decoder) {
+    Headers marked = headers.withMarksOf(request.headers());
+    if (this.url != null && this.decoder == decoder && marked == headers) {
       return this;
     }
     Builder copy = toBuilder();
-    copy.url = this.url == null ? url : this.url;
+    copy.headers = marked;
+    copy.url = this.url == null ? request.url() : this.url;
     copy.attempt = this.attempt == 0 ? attempt : this.attempt;
     copy.decoder = decoder;
     return copy.build();
@@ -171,6 +178,24 @@ public final class Response implements AutoCloseable {
   /** Returns the attempt that got this reply, from 1; it is 0 if a plugin made the reply. */
   public int attempt() {
     return attempt;
+  }
+
+  /**
+   * Returns how many redirects the attempt followed to get this reply. A redirect may lead back to
+   * the URL that was asked for, so {@link #url()} cannot tell. A reply from a cache may say 0.
+   */
+  public int redirects() {
+    return redirects;
+  }
+
+  /**
+   * Returns what the body says went wrong: the {@code title}, {@code error}, {@code message} or the
+   * like of a JSON body, or a {@code text/plain} body. It is cut to about 200 characters, between
+   * words, with control characters escaped. A stream or a body above 64 KiB gives nothing. Secrets
+   * of the request that it quotes are masked only once it stands in a failure's message.
+   */
+  public Optional<String> errorReason() {
+    return ErrorReason.of(this);
   }
 
   /** Returns whether the reply came from the network (the default) or from the cache. */
@@ -305,6 +330,7 @@ public final class Response implements AutoCloseable {
     private @Nullable StreamedBody stream;
     private @Nullable Url url;
     private int attempt;
+    private int redirects;
     private Source source = Source.NETWORK;
     private boolean revalidated;
     private List<Throwable> suppressed = List.of();
@@ -365,6 +391,15 @@ public final class Response implements AutoCloseable {
     /** Sets the URL that answered; the default is the request's. */
     public Builder url(Url url) {
       this.url = requireNonNull(url, "url");
+      return this;
+    }
+
+    /** Sets how many redirects led to the reply; the default is 0. */
+    public Builder redirects(int count) {
+      if (count < 0) {
+        throw new IllegalArgumentException("redirects must be at least 0: " + count);
+      }
+      this.redirects = count;
       return this;
     }
 

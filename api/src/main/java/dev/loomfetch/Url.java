@@ -95,6 +95,19 @@ public final class Url {
     return site.origin();
   }
 
+  /**
+   * Returns whether credentials meant for this URL may go to {@code target}: it has the same
+   * origin, or is the same host's move from http on port 80 to https on port 443.
+   */
+  public boolean sharesCredentialsWith(Url target) {
+    return origin().equals(target.origin())
+        || (scheme().equals("http")
+            && port() == 80
+            && target.isSecure()
+            && target.port() == 443
+            && host().equals(target.host()));
+  }
+
   /** Returns the still encoded {@code user:password}. No other method shows it. */
   public Optional<String> userInfo() {
     return Optional.ofNullable(site.userInfo());

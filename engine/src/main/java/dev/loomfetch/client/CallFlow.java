@@ -203,7 +203,7 @@ final class CallFlow {
     FetchException survived = requireNonNull(failure);
     Object data;
     if (value instanceof Response given) {
-      Response reply = ApiAccess.answering(given, request.url(), 0, config.json);
+      Response reply = ApiAccess.answering(given, request, 0, config.json);
       response = reply = reply.isBuffered() ? reply : buffer(reply);
       data = reading.data(reply, config);
     } else {
@@ -215,7 +215,7 @@ final class CallFlow {
       Response.Builder reply =
           response != null && response.isBuffered() ? response.toBuilder() : Response.builder(200);
       response =
-          ApiAccess.answering(reply.addSuppressed(survived).build(), request.url(), 0, config.json);
+          ApiAccess.answering(reply.addSuppressed(survived).build(), request, 0, config.json);
     }
     failure = null;
     return data;

@@ -3,6 +3,7 @@ package dev.loomfetch.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.loomfetch.DecodeException;
+import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.content.EventParser;
@@ -49,7 +50,7 @@ public final class ServerSentEvent {
                 .header("Content-Type", "text/event-stream")
                 .body(data().getBytes(UTF_8))
                 .build(),
-            head.url(),
+            Request.of("GET", head.url()),
             head.attempt(),
             json)
         .json(type);

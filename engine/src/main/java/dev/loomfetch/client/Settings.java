@@ -15,6 +15,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.ValidationException;
+import dev.loomfetch.lifecycle.CallUser;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.JsonCodec;
@@ -162,7 +163,7 @@ public abstract sealed class Settings<S extends Settings<S>>
 
   /**
    * Treats these headers as credentials, besides those that {@link Headers#isSensitive} lists: they
-   * are redacted, and never follow a redirect to another origin.
+   * are redacted, in replies too, and never follow a redirect to another origin.
    */
   public final S sensitiveHeaders(String... names) {
     List<String> all = List.of(names);
@@ -181,6 +182,23 @@ public abstract sealed class Settings<S extends Settings<S>>
    */
   public final S bearerAuth(String token) {
     return header("Authorization", Credentials.bearer(token));
+  }
+
+  /**
+   * Says whom the call is made for, where the request itself does not show it. Calls for different
+   * users never share a token refresh, a cached reply or an exchange. The name is not sent.
+   */
+  public final S user(String name) {
+    requireNonNull(name, "user");
+    return user(() -> name);
+  }
+
+  /**
+   * Takes {@link #user(String)} from a supplier, which is asked on the caller's thread as each call
+   * starts. Null or empty means nobody, and what it throws is a {@link PluginException}.
+   */
+  public final S user(Supplier<@Nullable String> name) {
+    return attribute(CallUser.SETTING, name);
   }
 
   /**

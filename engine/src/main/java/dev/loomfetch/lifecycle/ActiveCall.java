@@ -48,6 +48,9 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** The last request that reached the transport. Read only to redact, so a stale one will do. */
   Request lastSent;
 
+  /** Whom the call is for, or empty. It is set before any plugin runs or branch starts. */
+  String user = "";
+
   private volatile int begun;
   private volatile int sent;
   private volatile @Nullable CallExtras extras;
@@ -130,6 +133,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     if (outsideBase && settings.confines(false)) {
       throw Attempt.outsideBase(request.url());
     }
+    user = CallUser.of(this);
     Request complete = settings.dynamicHeaders().apply(request, request.headers(), this);
     if (settings.guards().headers() != null) {
       settings.guards().checkHeaders(complete.headers());
@@ -342,6 +346,11 @@ public final class ActiveCall extends Scope implements PendingRequest {
   @Override
   public Optional<String> template() {
     return template == null ? Optional.empty() : Optional.of(template.pathPattern());
+  }
+
+  @Override
+  public Optional<String> user() {
+    return user.isEmpty() ? Optional.empty() : Optional.of(user);
   }
 
   @Override

@@ -3,7 +3,6 @@ package dev.loomfetch.lifecycle;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.Url;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -18,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ApiAccess {
   private static final MethodHandle ANSWERING =
-      find(Response.class, "answering", Url.class, int.class, BiFunction.class);
+      find(Response.class, "answering", Request.class, int.class, BiFunction.class);
   private static final MethodHandle FOR_CALL =
       find(FetchException.class, "forCall", Request.class, int.class, boolean.class, List.class);
 
@@ -33,11 +32,17 @@ public final class ApiAccess {
     }
   }
 
-  /** Gives a response its decoder, and its URL and attempt number unless it has them. */
+  /**
+   * Gives a response its decoder and its sensitive names, and its URL and attempt number unless it
+   * has them.
+   */
   public static Response answering(
-      Response response, Url url, int attempt, BiFunction<Response, Type, @Nullable Object> json) {
+      Response response,
+      Request request,
+      int attempt,
+      BiFunction<Response, Type, @Nullable Object> json) {
     try {
-      return (Response) ANSWERING.invokeExact(response, url, attempt, json);
+      return (Response) ANSWERING.invokeExact(response, request, attempt, json);
     } catch (Throwable e) {
       throw unchecked(e);
     }

@@ -78,7 +78,8 @@ final class Attempt {
           response.close();
           throw scope.failure(Sent.POSSIBLY);
         }
-        return ApiAccess.answering(response, request.url(), number, settings.decoder());
+        Response last = hop == 0 ? response : response.toBuilder().redirects(hop).build();
+        return ApiAccess.answering(last, request, number, settings.decoder());
       }
       response.close();
       CacheMiss miss = call.visible().attribute(CacheMiss.CURRENT).orElse(null);

@@ -91,7 +91,7 @@ final class PluginChain implements Plugin.Chain {
           plugin.intercept(
               request, new PluginChain(call, scope, settings, index + 1, attempt, gates));
       requireNonNull(response, "it returned no response");
-      return ApiAccess.answering(response, request.url(), 0, settings.decoder());
+      return ApiAccess.answering(response, request, 0, settings.decoder());
     } catch (FetchException e) {
       // One that names a request is the end of some other call that the plugin made.
       throw e.request().isEmpty() ? e : blame(plugin, e, scope);
@@ -277,7 +277,8 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public String variant() {
-    return settings.variant();
+    String user = call.visible().user;
+    return user.isEmpty() ? settings.variant() : settings.variant() + CallUser.variant(user);
   }
 
   @Override

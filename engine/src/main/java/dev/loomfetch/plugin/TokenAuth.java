@@ -1,20 +1,28 @@
 package dev.loomfetch.plugin;
 
 import static java.util.Objects.requireNonNull;
+import static java.util.Objects.requireNonNullElse;
 
+import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Plugin;
+import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.CallStamp;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
 import dev.loomfetch.plugin.internal.auth.FailureListener;
+import dev.loomfetch.plugin.internal.auth.HeldToken;
 import dev.loomfetch.plugin.internal.auth.TokenRefresher;
+import dev.loomfetch.plugin.internal.auth.TokenRefresher.Choice;
+import dev.loomfetch.plugin.internal.auth.TokenRefresher.Replacement;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
 import java.util.concurrent.TimeUnit;
 import java.util.function.Consumer;
+import java.util.function.Function;
 import java.util.function.LongSupplier;
 import java.util.function.Supplier;
 import java.util.stream.Collectors;
@@ -28,7 +36,8 @@ import org.jspecify.annotations.Nullable;
  * <p>A header that the caller set wins, and its 401 causes no refresh; nor does a 401 from another
  * origin after a redirect. If the refresh fails, each call gets its 401, with the failure in {@link
  * Response#suppressed()}. A call is not replayed if its one-shot body was read, or if it is a POST
- * or the like that was redirected before the 401; it gets the 401 once the refresh is over.
+ * or the like that was redirected before the 401; it gets the 401 once the refresh is over. With a
+ * one-shot body and no token yet, the refresh comes first.
  */
 public final class TokenAuth implements Plugin {
   /** The plugin's name. */
@@ -37,19 +46,35 @@ public final class TokenAuth implements Plugin {
   private final String header;
   private final String prefix;
   private final Set<Integer> statuses;
+  private final boolean logsInFirst;
+  private final boolean sameForAllUsers;
   private final TokenRefresher tokens;
 
   private TokenAuth(Builder from) {
     header = from.header;
     prefix = from.scheme.isEmpty() ? "" : from.scheme + ' ';
     statuses = from.statuses;
+    logsInFirst = from.logsInFirst;
+    sameForAllUsers = from.sameForAllUsers;
+    Function<PendingRequest, Token> refresh = from.refresh;
+    LongSupplier nanoTime = from.nanoTime;
     tokens =
         new TokenRefresher(
             header,
             from.current,
-            from.refresh,
+            call -> fetch(refresh, call, nanoTime),
             from.timeoutNanos == 0 ? Long.MAX_VALUE : from.timeoutNanos,
-            new FailureListener(from.onAuthFailure, from.cooldownNanos, from.nanoTime));
+            new FailureListener(from.onAuthFailure, from.cooldownNanos, nanoTime),
+            nanoTime);
+  }
+
+  private static HeldToken fetch(
+      Function<PendingRequest, Token> refresh, PendingRequest call, LongSupplier nanoTime) {
+    long askedAtNanos = nanoTime.getAsLong();
+    Token token = requireNonNull(refresh.apply(call), "The token refresh returned no token");
+    return token.lifetimeNanos == 0
+        ? HeldToken.lasting(token.value)
+        : HeldToken.expiring(token.value, askedAtNanos, token.lifetimeNanos);
   }
 
   /** Returns a plugin that sends {@code Authorization: Bearer}; see {@link #builder}. */
@@ -62,7 +87,9 @@ public final class TokenAuth implements Plugin {
    * Starts a plugin with the defaults of {@link #bearer}.
    *
    * <p>{@code current} runs on the caller's thread for every call; null or blank means no header.
-   * If it goes on giving a token that was refreshed, the new one is sent in its place.
+   * If it goes on giving a token that was refreshed, the new one is sent in its place. After a
+   * first login it is also asked on the thread of {@code refresh}, to learn whether it has that
+   * token.
    *
    * <p>{@code refresh} runs on a virtual thread that no caller's abort stops, and returns the new
    * token or throws. It may call through the same client: calls from its thread, and from threads
@@ -70,7 +97,21 @@ public final class TokenAuth implements Plugin {
    */
   public static Builder builder(
       Supplier<? extends @Nullable String> current, Supplier<? extends @Nullable String> refresh) {
-    return new Builder(current, refresh);
+    requireNonNull(refresh, "refresh");
+    return new Builder(
+        current, call -> Token.of(requireNonNullElse(refresh.get(), ""), Duration.ZERO));
+  }
+
+  /**
+   * Starts a plugin that keeps its tokens itself. {@code login} runs before the first call is sent,
+   * in the background when a token nears the end of its lifetime, and after a refusal. It runs as
+   * the {@code refresh} of {@link #builder} does, and gets the call that needed the token. A call
+   * that can get no valid token fails unsent, with a {@link PluginException}.
+   */
+  public static Builder expiring(Function<PendingRequest, Token> login) {
+    Builder builder = new Builder(() -> null, requireNonNull(login, "login"));
+    builder.logsInFirst = true;
+    return builder;
   }
 
   @Override
@@ -89,41 +130,99 @@ public final class TokenAuth implements Plugin {
     if (marked.headers().contains(header) || tokens.isInsideRefresh()) {
       return chain.proceed(marked);
     }
-    TokenRefresher.Choice choice = tokens.choose();
+    String user = sameForAllUsers ? "" : chain.call().user().orElse("");
+    Choice choice = tokens.choose(user);
     Request sent = withToken(marked, choice.token());
+    if (tokens.isUnusable(choice) && (logsInFirst || hasOneShotBody(request))) {
+      return logInAndSend(marked, choice, user, chain);
+    }
+    tokens.renewIfDue(choice, sent, chain);
     Response response = chain.proceed(sent);
-    if (!statuses.contains(response.status())
-        || !response.url().origin().equals(request.url().origin())) {
+    return isRefusal(response, request)
+        ? refreshAndReplay(marked, choice, response, chain)
+        : response;
+  }
+
+  private Response logInAndSend(Request request, Choice unusable, String user, Chain chain) {
+    Replacement login = tokens.replace(unusable, withToken(request, unusable.token()), chain);
+    Throwable failure = login.failure();
+    if (failure != null && logsInFirst) {
+      throw new PluginException(NAME, failure);
+    }
+    Choice choice = tokens.choose(user);
+    Response response = chain.proceed(withToken(request, login.token()));
+    if (!isRefusal(response, request)) {
       return response;
     }
+    return failure != null
+        ? response.toBuilder().addSuppressed(request.redact(failure)).build()
+        : refreshAndReplay(request, choice, response, chain);
+  }
+
+  private Response refreshAndReplay(
+      Request request, Choice refused, Response response, Chain chain) {
     // An open stream would hold a connection, and perhaps the only slot, that the refresh needs.
     Response refusal = chain.setAside(response);
-    TokenRefresher.Outcome outcome = tokens.replace(choice, sent, chain);
-    Throwable failure = outcome.failure();
+    Request sent = withToken(request, refused.token());
+    Replacement replacement = tokens.replace(refused, sent, chain);
+    Throwable failure = replacement.failure();
     if (failure != null) {
       return refusal.toBuilder().addSuppressed(sent.redact(failure)).build();
     }
-    return outcome.token().isEmpty() || !mayReplay(request, refusal)
+    return replacement.token().isEmpty() || !mayReplay(request, refusal)
         ? refusal
-        : chain.proceed(withToken(marked, outcome.token()));
+        : chain.proceed(withToken(request, replacement.token()));
+  }
+
+  private static boolean hasOneShotBody(Request request) {
+    return request.body().filter(RequestBody::isOneShot).isPresent();
+  }
+
+  /** An origin that a redirect led to never saw the token, so its status says nothing about it. */
+  private boolean isRefusal(Response response, Request request) {
+    return statuses.contains(response.status())
+        && request.url().sharesCredentialsWith(response.url());
   }
 
   /** After a 303 the server has acted on the POST, and only the GET that followed was refused. */
   private static boolean mayReplay(Request request, Response refusal) {
+    boolean redirected =
+        refusal.redirects() > 0 || !refusal.url().href().equals(request.url().href());
     return request.canResend()
-        && (request.isSafe()
-            || RepeatableMethods.IDEMPOTENT.contains(request.method())
-            || refusal.url().href().equals(request.url().href()));
+        && (!redirected
+            || request.isSafe()
+            || RepeatableMethods.IDEMPOTENT.contains(request.method()));
   }
 
   private Request withToken(Request request, String token) {
     return token.isEmpty() ? request : request.withHeader(header, prefix + token);
   }
 
+  /** What a login returns to {@link #expiring}. */
+  public static final class Token {
+    private final String value;
+    private final long lifetimeNanos;
+
+    private Token(String value, long lifetimeNanos) {
+      this.value = value;
+      this.lifetimeNanos = lifetimeNanos;
+    }
+
+    /**
+     * Returns a token whose {@code lifetime} counts from the start of its login. With zero it is
+     * used until the server refuses it.
+     */
+    public static Token of(String value, Duration lifetime) {
+      return new Token(requireNonNull(value, "value"), SettingChecks.nanos(lifetime, "lifetime"));
+    }
+  }
+
   /** Builds a {@link TokenAuth}. A bad value is an {@link IllegalArgumentException} at once. */
   public static final class Builder {
     private final Supplier<? extends @Nullable String> current;
-    private final Supplier<? extends @Nullable String> refresh;
+    private final Function<PendingRequest, Token> refresh;
+    private boolean logsInFirst;
+    private boolean sameForAllUsers;
     private String header = "Authorization";
     private String scheme = "Bearer";
     private Set<Integer> statuses = Set.of(401);
@@ -133,10 +232,18 @@ public final class TokenAuth implements Plugin {
     private LongSupplier nanoTime = System::nanoTime;
 
     private Builder(
-        Supplier<? extends @Nullable String> current,
-        Supplier<? extends @Nullable String> refresh) {
+        Supplier<? extends @Nullable String> current, Function<PendingRequest, Token> refresh) {
       this.current = requireNonNull(current, "current");
-      this.refresh = requireNonNull(refresh, "refresh");
+      this.refresh = refresh;
+    }
+
+    /**
+     * Shares refreshes between calls whatever their {@code user} setting says, for a token that is
+     * the application's own. By default each user has refreshes and tokens of their own.
+     */
+    public Builder sameForAllUsers() {
+      this.sameForAllUsers = true;
+      return this;
     }
 
     /** Sets the header, which counts as sensitive; the default is {@code Authorization}. */

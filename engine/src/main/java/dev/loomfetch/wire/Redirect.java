@@ -39,7 +39,10 @@ public final class Redirect {
         && request.body().filter(RequestBody::isOneShot).isPresent();
   }
 
-  /** Returns the request for the next hop. Credentials stay behind if the origin changes. */
+  /**
+   * Returns the request for the next hop. Credentials stay behind if the origin changes, other than
+   * from http to https.
+   */
   public static Request follow(Request request, Response response) {
     Url target = target(request.url(), response.headers().all("Location"));
     if (request.url().isSecure() && target.scheme().equals("http")) {
@@ -53,7 +56,7 @@ public final class Redirect {
         headers = headers.without(name);
       }
     }
-    if (!target.origin().equals(request.url().origin())) {
+    if (!request.url().sharesCredentialsWith(target)) {
       for (String name : headers.toMap().keySet()) {
         headers = headers.isSensitive(name) ? headers.without(name) : headers;
       }

@@ -251,6 +251,31 @@ class TokenAuthTest {
     assertThat(refreshes).hasValue(1);
   }
 
+  /** On a handler, since a test cannot listen on ports 80 and 443. */
+  @ParameterizedTest
+  @CsvSource({
+    "http://origin.test/a, https://origin.test/a, 200",
+    "http://origin.test/a, https://origin.test:8443/a, 401",
+    "http://origin.test:8080/a, https://origin.test/a, 401",
+    "http://origin.test/a, http://origin.test:443/a, 401",
+    "http://origin.test/a, https://other.test/a, 401"
+  })
+  void onlyTheMoveToHttpsOnDefaultPortsKeepsAndRefreshesTheToken(
+      String from, String to, int status) {
+    refreshed.complete("new");
+    GatedOrigin.Answer api = origin.answer;
+    origin.answer =
+        (request, number) ->
+            request.url().href().equals(from)
+                ? reply(301, "", "Location", to)
+                : api.to(request, number);
+    client = origin.builder(stuckOnOld().build()).allowAbsoluteUrls(true).build();
+    assertThat(client.get(from).send().status()).isEqualTo(status);
+    assertThat(origin.sent("Authorization").get(1))
+        .isEqualTo(status == 200 ? "Bearer old-token" : "none");
+    assertThat(refreshes).hasValue(status == 200 ? 1 : 0);
+  }
+
   @Test
   void badSettingsNameThemselves() {
     Duration negative = Duration.ofSeconds(-1);

@@ -74,7 +74,8 @@ class RepliesTest extends CallFixture {
             c -> c.throwOnHttpError(true).stream())) {
       HttpStatusException failure =
           thrown(HttpStatusException.class, () -> reader.accept(api.get("/a")));
-      assertThat(failure).hasMessage("GET " + server.url("/a") + " answered 401 Unauthorized");
+      assertThat(failure)
+          .hasMessage("GET " + server.url("/a") + " answered 401 Unauthorized: who?");
       assertThat(failure.body(Refusal.class)).contains(new Refusal("who?"));
       assertThat(failure.problem()).isEmpty();
     }

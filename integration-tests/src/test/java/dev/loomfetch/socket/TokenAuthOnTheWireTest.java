@@ -18,6 +18,8 @@ import java.nio.file.Path;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
+import java.util.function.Function;
+import java.util.function.Supplier;
 import org.junit.jupiter.api.io.TempDir;
 
 class TokenAuthOnTheWireTest {
@@ -58,6 +60,49 @@ class TokenAuthOnTheWireTest {
       assertThat(client.get(a.url("/file")).send().status()).isEqualTo(401);
       assertThat(refreshes).hasValue(0);
       assertThat(b.requestCount()).isOne();
+    }
+  }
+
+  @OnEachTransport
+  void aPostThatRedirectsToItsOwnUrlIsSentOnce(String transport) {
+    try (ScriptedServer server =
+            ScriptedServer.start(
+                x ->
+                    x.reply(
+                        x.request().method().equals("POST") ? 303 : 401,
+                        "",
+                        "Location",
+                        "/orders"));
+        FetchClient client = client(transport).build()) {
+      Response reply = client.post(server.url("/orders")).textBody("one shed").send();
+      assertThat(reply.status()).isEqualTo(401);
+      assertThat(reply.redirects()).isOne();
+      assertThat(server.requests())
+          .extracting(ReceivedRequest::method)
+          .containsExactly("POST", "GET");
+    }
+  }
+
+  @OnEachTransport
+  void aOneShotUploadWaitsForTheFirstToken(String transport) {
+    try (ScriptedServer server =
+            ScriptedServer.start(
+                x -> x.reply(x.request().header("Authorization").isPresent() ? 200 : 401));
+        FetchClient client = client(transport).baseUrl(server.url()).build()) {
+      Function<Supplier<String>, Response> upload =
+          login ->
+              client
+                  .put("/a")
+                  .plugin(TokenAuth.bearer(() -> null, login))
+                  .body(RequestBody.ofStream(new ByteArrayInputStream(new byte[3]), ""))
+                  .send();
+      assertThat(upload.apply(() -> "first").status()).isEqualTo(200);
+      assertThat(server.requestCount()).isOne();
+
+      Response refused = upload.apply(() -> refreshes.incrementAndGet() > 0 ? null : "");
+      assertThat(refused.status()).isEqualTo(401);
+      assertThat(refused.suppressed()).singleElement().asString().contains("returned no token");
+      assertThat(refreshes).hasValue(1);
     }
   }
 
