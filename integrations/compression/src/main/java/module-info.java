@@ -1,9 +1,11 @@
-/** Decoders for the content codings br and zstd. The client finds them; nothing is exported. */
+/** Decoders for the content codings br and zstd. The client finds them as services. */
 @SuppressWarnings("requires-automatic") // Google's Brotli decoder has no module descriptor.
 module dev.loomfetch.compression {
-  requires dev.loomfetch;
+  requires transitive dev.loomfetch;
   requires com.github.luben.zstd_jni;
   requires dec;
+
+  exports dev.loomfetch.compression;
 
   provides dev.loomfetch.spi.ContentDecoder with
       dev.loomfetch.compression.BrotliDecoder,

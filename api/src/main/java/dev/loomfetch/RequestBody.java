@@ -150,6 +150,14 @@ public final class RequestBody implements AutoCloseable {
     return bytes != null ? this : of(SourceReading.all(this, signal), mediaType);
   }
 
+  /**
+   * Is {@link #inMemory(AbortSignal)} for a plugin. The source is read with the caller's context,
+   * as it would be for sending, and within the call's deadline.
+   */
+  public RequestBody inMemory(Plugin.Chain chain) {
+    return bytes != null ? this : of(SourceReading.all(this, chain), mediaType);
+  }
+
   /** Closes the stream of a one-shot body, and does nothing for the other kinds. */
   @Override
   public void close() {

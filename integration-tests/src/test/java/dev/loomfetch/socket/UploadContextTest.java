@@ -1,10 +1,14 @@
 package dev.loomfetch.socket;
 
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
+import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ScriptedServer;
@@ -125,5 +129,31 @@ class UploadContextTest extends CallFixture {
     TENANT.set("north");
     api.put("/").writeBody("", out -> look()).discard();
     assertThat(seen).containsExactly("north");
+  }
+
+  @OnEachTransport
+  void aPluginThatReadsTheBodyGivesItsSourceTheContext(String transport) {
+    Plugin reading =
+        new Plugin() {
+          @Override
+          public String name() {
+            return "reading";
+          }
+
+          @Override
+          public Response intercept(Request request, Chain chain) {
+            return chain.proceed(request.withBody(request.body().orElseThrow().inMemory(chain)));
+          }
+        };
+    ScriptedServer server = serve(reply(200, ""));
+    FetchClient api =
+        client(
+            transport,
+            server,
+            b -> b.propagateContext(UploadContextTest::withTenant).plugin(reading));
+    TENANT.set("north");
+    api.put("/").writeBody("", out -> out.write(TENANT.get().getBytes(UTF_8))).discard();
+    assertThat(server.awaitRequest(1).text()).isEqualTo("north");
+    assertThat(server.awaitRequest(1).header("Content-Length")).contains("5");
   }
 }

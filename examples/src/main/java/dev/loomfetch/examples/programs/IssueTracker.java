@@ -1,12 +1,8 @@
 package dev.loomfetch.examples.programs;
 
 import dev.loomfetch.HttpStatusException;
-import dev.loomfetch.Response;
-import dev.loomfetch.TypeRef;
-import dev.loomfetch.Url;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.TokenAuth;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -17,8 +13,6 @@ public final class IssueTracker implements AutoCloseable {
   public record Issue(long id, String title) {}
 
   private record Grant(String token) {}
-
-  private static final TypeRef<List<Issue>> ISSUES = new TypeRef<>() {};
 
   private final FetchClient anonymous;
   private final FetchClient api;
@@ -32,13 +26,7 @@ public final class IssueTracker implements AutoCloseable {
 
   /** Returns the issues in a state, from every page. */
   public List<Issue> list(String state) {
-    Response page = api.get("/issues").query("state", state).throwOnHttpError(true).send();
-    List<Issue> issues = new ArrayList<>(page.json(ISSUES));
-    for (Optional<Url> next = page.link("next"); next.isPresent(); next = page.link("next")) {
-      page = api.request("GET", next.get()).throwOnHttpError(true).send();
-      issues.addAll(page.json(ISSUES));
-    }
-    return issues;
+    return api.get("/issues").query("state", state).paged(Issue.class).stream().toList();
   }
 
   /** Returns an issue, if there is one with this id. */
