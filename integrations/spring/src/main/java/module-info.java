@@ -11,7 +11,9 @@ module dev.loomfetch.spring {
   requires static micrometer.core;
   requires static micrometer.observation;
   requires static spring.boot;
+  requires static spring.boot.actuator;
   requires static spring.boot.autoconfigure;
+  requires static spring.boot.health;
   requires static spring.context;
   requires static tools.jackson.databind;
 

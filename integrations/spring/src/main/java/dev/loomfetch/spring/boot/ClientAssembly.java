@@ -15,6 +15,7 @@ import io.micrometer.observation.ObservationRegistry;
 import java.util.Optional;
 import java.util.function.Supplier;
 import org.springframework.beans.factory.ListableBeanFactory;
+import org.springframework.boot.ssl.SslBundles;
 import org.springframework.util.ClassUtils;
 import tools.jackson.databind.json.JsonMapper;
 
@@ -27,7 +28,7 @@ final class ClientAssembly {
 
   static FetchClient build(String name, ClientSettings settings, ListableBeanFactory beans) {
     FetchClient.Builder builder = FetchClient.builder();
-    settings.applyTo(builder);
+    settings.applyTo(builder, beans.getBeanProvider(SslBundles.class));
     codec(beans).ifPresent(builder::jsonCodec);
     if (isPresent("io.micrometer.observation.ObservationRegistry")) {
       Observations.add(name, builder, beans);
@@ -69,7 +70,7 @@ final class ClientAssembly {
     return Optional.ofNullable(beans.getBeanProvider(type).getIfUnique());
   }
 
-  private static boolean isPresent(String className) {
+  static boolean isPresent(String className) {
     return ClassUtils.isPresent(className, ClientAssembly.class.getClassLoader());
   }
 

@@ -1,12 +1,11 @@
 package dev.loomfetch.spring.boot;
 
-import dev.loomfetch.Url;
 import dev.loomfetch.client.FetchClient;
-import dev.loomfetch.spring.FetchRequestFactory;
+import java.lang.module.ModuleDescriptor.Version;
+import java.util.LinkedHashMap;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
-import java.util.Optional;
 import java.util.function.Supplier;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -17,6 +16,7 @@ import org.springframework.beans.factory.annotation.Qualifier;
 import org.springframework.beans.factory.support.AutowireCandidateQualifier;
 import org.springframework.beans.factory.support.BeanDefinitionRegistry;
 import org.springframework.beans.factory.support.RootBeanDefinition;
+import org.springframework.boot.SpringBootVersion;
 import org.springframework.context.annotation.ImportBeanDefinitionRegistrar;
 import org.springframework.core.env.Environment;
 import org.springframework.core.type.AnnotationMetadata;
@@ -27,7 +27,9 @@ import org.springframework.web.client.RestClient;
  * beans have been defined, and so can give way to them.
  */
 final class ClientBeans implements ImportBeanDefinitionRegistrar {
+  private static final String LEAST_BOOT = "3.5.0";
   private static final String DEFAULT = "default";
+  private static final String HEALTH = "loomfetchHealthIndicator";
 
   private final Environment environment;
   private final ListableBeanFactory beans;
@@ -39,20 +41,51 @@ final class ClientBeans implements ImportBeanDefinitionRegistrar {
 
   @Override
   public void registerBeanDefinitions(AnnotationMetadata source, BeanDefinitionRegistry registry) {
+    String boot = SpringBootVersion.getVersion();
+    if (Version.parse(boot).compareTo(Version.parse(LEAST_BOOT)) < 0) {
+      throw new IllegalStateException(
+          "loomfetch-spring needs Spring Boot " + LEAST_BOOT + " or later, and found " + boot);
+    }
     StrictBinding binding = new StrictBinding(environment);
     ClientProperties defaults = binding.bind(ClientProperties.class);
     Map<String, ClientProperties> named = binding.bind(ClientProperties.Named.class).clients();
     binding.check();
 
     List<String> usersOwn = List.of(beans.getBeanNamesForType(FetchClient.class, true, false));
+    Map<String, RestClientSetup> setups = new LinkedHashMap<>();
     if (named.isEmpty() && usersOwn.isEmpty()) {
+      // It serves no group: "default" is also the group of every interface that names none.
       define(registry, DEFAULT, ClientSettings.of(defaults), usersOwn);
     }
     named.forEach(
-        (name, own) -> define(registry, name, ClientSettings.of(name, own, defaults), usersOwn));
+        (name, own) ->
+            setups.put(
+                name, define(registry, name, ClientSettings.of(name, own, defaults), usersOwn)));
+    if (ClientAssembly.isPresent(
+        "org.springframework.web.client.support.RestClientHttpServiceGroupConfigurer")) {
+      registry.registerBeanDefinition(
+          "loomfetchServiceGroups", ServiceGroups.definition(setups, beans));
+    }
+    defineHealthIndicator(registry);
   }
 
-  private void define(
+  private void defineHealthIndicator(BeanDefinitionRegistry registry) {
+    boolean byDefault =
+        environment.getProperty("management.health.defaults.enabled", Boolean.class, true);
+    if (beans.containsBean(HEALTH)
+        || !environment.getProperty(
+            "management.health.loomfetch.enabled", Boolean.class, byDefault)) {
+      return;
+    }
+    if (ClientAssembly.isPresent("org.springframework.boot.health.contributor.HealthIndicator")) {
+      registry.registerBeanDefinition(HEALTH, ClientHealth.Boot4.definition(beans));
+    } else if (ClientAssembly.isPresent(
+        "org.springframework.boot.actuate.health.HealthIndicator")) {
+      registry.registerBeanDefinition(HEALTH, ClientHealth.Boot3.definition(beans));
+    }
+  }
+
+  private RestClientSetup define(
       BeanDefinitionRegistry registry,
       String name,
       ClientSettings settings,
@@ -70,17 +103,19 @@ final class ClientBeans implements ImportBeanDefinitionRegistrar {
       client.setLazyInit(false);
       registry.registerBeanDefinition(clientBean, client);
     }
+    RestClientSetup setup =
+        new RestClientSetup(
+            clientBean, ours ? settings.baseUrl().orElse(null) : null, settings.buffersReplies());
     String restBean = stem + "RestClient";
     if (!beans.containsBean(restBean) && !isRestClient(name) && !isRestClient(stem)) {
-      Optional<String> baseUrl = ours ? settings.baseUrl() : Optional.empty();
-      RootBeanDefinition rest =
-          qualified(name, RestClient.class, () -> restClient(clientBean, baseUrl));
+      RootBeanDefinition rest = qualified(name, RestClient.class, () -> restClient(setup));
       // Only its qualifier finds it, so that it makes no injection of the application's ambiguous.
       rest.setDefaultCandidate(false);
       rest.setDependsOn(clientBean);
       rest.setLazyInit(true);
       registry.registerBeanDefinition(restBean, rest);
     }
+    return setup;
   }
 
   private static String upperCase(java.util.regex.MatchResult letter) {
@@ -97,19 +132,9 @@ final class ClientBeans implements ImportBeanDefinitionRegistrar {
     return definition;
   }
 
-  private RestClient restClient(String clientBean, Optional<String> baseUrl) {
-    RestClient.Builder builder =
-        beans
-            .getBeanProvider(RestClient.Builder.class)
-            .getIfUnique(RestClient::builder)
-            .clone()
-            .requestFactory(FetchRequestFactory.of(beans.getBean(clientBean, FetchClient.class)));
-    // The client adds the base URL's userinfo and query, which Spring would show in its errors.
-    // Spring would also encode a percent sign again, so such a base is left wholly to the client.
-    baseUrl
-        .map(Url::parse)
-        .filter(url -> !url.path().contains("%"))
-        .ifPresent(url -> builder.baseUrl(url.origin() + url.path()));
-    return builder.build();
+  private RestClient restClient(RestClientSetup setup) {
+    RestClient.Builder boots =
+        beans.getBeanProvider(RestClient.Builder.class).getIfUnique(RestClient::builder);
+    return setup.applyTo(boots.clone(), beans).build();
   }
 }

@@ -23,6 +23,9 @@ import org.springframework.util.unit.DataSize;
  * @param connectTimeout Limit of making a connection. 10s unless set.
  * @param redirects What a redirect does. It is followed unless set.
  * @param maxBodySize Limit of a buffered body. 64MB unless set.
+ * @param bufferReplies Whether a RestClient reads replies whole, so that the timeout and the
+ *     retries cover the body too.
+ * @param ssl TLS.
  * @param dedupe Whether equal reads that run at once share one exchange.
  * @param retry Retries.
  * @param circuit Circuit breaker.
@@ -42,6 +45,8 @@ public record ClientProperties(
     @Nullable Duration connectTimeout,
     @Nullable Redirects redirects,
     @Nullable DataSize maxBodySize,
+    @Nullable Boolean bufferReplies,
+    @DefaultValue SslGroup ssl,
     @Nullable Boolean dedupe,
     @DefaultValue RetryGroup retry,
     @DefaultValue CircuitGroup circuit,
@@ -63,6 +68,13 @@ public record ClientProperties(
    */
   @ConfigurationProperties(PREFIX)
   public record Named(@DefaultValue Map<String, ClientProperties> clients) {}
+
+  /**
+   * The properties of TLS.
+   *
+   * @param bundle Name of the SSL bundle that gives the trust and the client certificate.
+   */
+  public record SslGroup(@Nullable String bundle) {}
 
   /**
    * The properties of retry.

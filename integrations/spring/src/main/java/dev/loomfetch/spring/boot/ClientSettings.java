@@ -10,10 +10,15 @@ import dev.loomfetch.plugin.Hedge;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.TransportSettings;
 import java.time.Duration;
+import java.util.List;
 import java.util.Optional;
 import java.util.function.Consumer;
 import java.util.function.Supplier;
+import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
+import org.springframework.beans.factory.ObjectProvider;
+import org.springframework.boot.ssl.SslBundle;
+import org.springframework.boot.ssl.SslBundles;
 
 /** One client's properties over the defaults. A value that is refused names its property. */
 final class ClientSettings {
@@ -44,7 +49,11 @@ final class ClientSettings {
     return value(ClientProperties::baseUrl);
   }
 
-  void applyTo(FetchClient.Builder client) {
+  boolean buffersReplies() {
+    return value(ClientProperties::bufferReplies).orElse(false);
+  }
+
+  void applyTo(FetchClient.Builder client, ObjectProvider<SslBundles> bundles) {
     set("base-url", ClientProperties::baseUrl, client::baseUrl);
     set("transport", ClientProperties::transport, client::transport);
     set("timeout", ClientProperties::timeout, (Duration limit) -> client.timeout(limit));
@@ -53,11 +62,7 @@ final class ClientSettings {
         ClientProperties::attemptTimeout,
         (Duration d) -> client.attemptTimeout(d));
     set("read-timeout", ClientProperties::readTimeout, (Duration d) -> client.readTimeout(d));
-    set(
-        "connect-timeout",
-        ClientProperties::connectTimeout,
-        limit ->
-            client.transportSettings(TransportSettings.builder().connectTimeout(limit).build()));
+    applyTransportSettings(client, bundles);
     set("redirects", ClientProperties::redirects, client::redirects);
     set(
         "max-body-size",
@@ -77,6 +82,36 @@ final class ClientSettings {
     addGroup("cache", all -> all.cache().enabled(), this::cache, client);
     addGroup("bulkhead", all -> all.bulkhead().enabled(), this::bulkhead, client);
     addGroup("hedge", all -> all.hedge().enabled(), this::hedge, client);
+  }
+
+  /** None are given unless a property asks, because a customizer's fetchHandler takes none. */
+  private void applyTransportSettings(
+      FetchClient.Builder client, ObjectProvider<SslBundles> bundles) {
+    TransportSettings.Builder transport = TransportSettings.builder();
+    int before = found;
+    set("connect-timeout", ClientProperties::connectTimeout, transport::connectTimeout);
+    set(
+        "ssl.bundle",
+        all -> all.ssl().bundle(),
+        name -> transport.sslContext(sslContext(bundles, name)));
+    if (found > before) {
+      client.transportSettings(transport.build());
+    }
+  }
+
+  private static SSLContext sslContext(ObjectProvider<SslBundles> bundles, String name) {
+    SslBundles known = bundles.getIfAvailable();
+    List<String> names = known == null ? List.of() : known.getBundleNames();
+    if (known == null || !names.contains(name)) {
+      throw new IllegalArgumentException(
+          "there is no SSL bundle \"" + name + "\"; there are " + names);
+    }
+    SslBundle bundle = known.getBundle(name);
+    if (bundle.getOptions().isSpecified()) {
+      throw new IllegalArgumentException(
+          "the bundle limits ciphers or enabled-protocols, which the transports would ignore; use a bundle without options");
+    }
+    return bundle.createSslContext();
   }
 
   private static void addHeaders(
