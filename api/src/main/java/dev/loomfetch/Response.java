@@ -37,6 +37,7 @@ public final class Response implements AutoCloseable {
   private final byte[] bytes;
   private final @Nullable StreamedBody stream;
   private final @Nullable Url url;
+  private final @Nullable Request request;
   private final int attempt;
   private final int redirects;
   private final Source source;
@@ -52,6 +53,7 @@ public final class Response implements AutoCloseable {
     bytes = from.bytes;
     stream = from.stream;
     url = from.url;
+    request = from.request;
     attempt = from.attempt;
     redirects = from.redirects;
     source = from.source;
@@ -80,6 +82,7 @@ public final class Response implements AutoCloseable {
     copy.bytes = bytes;
     copy.stream = stream;
     copy.url = url;
+    copy.request = request;
     copy.attempt = attempt;
     copy.redirects = redirects;
     copy.source = source;
@@ -97,12 +100,13 @@ public final class Response implements AutoCloseable {
   Response answering(
       Request request, int attempt, BiFunction<Response, Type, @Nullable Object> decoder) {
     Headers marked = headers.withMarksOf(request.headers());
-    if (this.url != null && this.decoder == decoder && marked == headers) {
+    if (this.request != null && this.decoder == decoder && marked == headers) {
       return this;
     }
     Builder copy = toBuilder();
     copy.headers = marked;
     copy.url = this.url == null ? request.url() : this.url;
+    copy.request = this.request == null ? request : this.request;
     copy.attempt = this.attempt == 0 ? attempt : this.attempt;
     copy.decoder = decoder;
     return copy.build();
@@ -158,6 +162,21 @@ public final class Response implements AutoCloseable {
       throw new IllegalStateException("This response has no URL: no client has handled it");
     }
     return url;
+  }
+
+  /**
+   * Returns the request that got this reply: the last hop of a redirect, with the headers that
+   * plugins added. For a shared call it is the one request that was sent, and for a reply from the
+   * cache or a plugin, the request that reached them. It has its credentials; log {@link
+   * Request#redacted()}.
+   *
+   * @throws IllegalStateException if the response was built by hand and no client has handled it
+   */
+  public Request request() {
+    if (request == null) {
+      throw new IllegalStateException("This response has no request: no client has handled it");
+    }
+    return request;
   }
 
   /**
@@ -329,6 +348,7 @@ public final class Response implements AutoCloseable {
     private byte[] bytes = NO_BYTES;
     private @Nullable StreamedBody stream;
     private @Nullable Url url;
+    private @Nullable Request request;
     private int attempt;
     private int redirects;
     private Source source = Source.NETWORK;

@@ -5,9 +5,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loomfetch.DecodeException;
+import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
+import dev.loomfetch.Response;
 import dev.loomfetch.mock.MockHandler;
 import dev.loomfetch.mock.MockReply;
+import dev.loomfetch.plugin.Cache;
+import dev.loomfetch.plugin.RequestId;
 import java.io.IOException;
 import java.util.List;
 import java.util.Map;
@@ -142,5 +146,31 @@ class ReadersTest {
                     .isInstanceOf(DecodeException.class)
                     .hasMessageContaining(fault));
     assertThatThrownBy(answered(MockReply.text("x"))::parts).hasMessageContaining("text/plain");
+  }
+
+  @Test
+  void aResponseNamesTheRequestThatGotIt() {
+    MockHandler mock =
+        MockHandler.create()
+            .on("POST", "/a", MockReply.status(303).withHeader("Location", "/b"))
+            .on("GET", "/b", MockReply.text("b"));
+    try (FetchClient cached =
+        FetchClient.builder()
+            .baseUrl("http://origin.test")
+            .fetchHandler(mock)
+            .plugin(Cache.builder().build())
+            .plugin(RequestId.create())
+            .build()) {
+      Request lastHop = cached.post("/a").send().request();
+      assertThat(lastHop.method() + lastHop.url().path()).isEqualTo("GET/b");
+      assertThat(lastHop.header("X-Request-Id")).isPresent();
+
+      cached.get("/b").header("X-Request-Id", "first").discard();
+      Response hit = cached.get("/b").header("X-Request-Id", "second").send();
+      assertThat(hit.source()).isEqualTo(Response.Source.FRESH_CACHE);
+      assertThat(hit.request().header("X-Request-Id")).contains("second");
+    }
+    assertThatThrownBy(() -> Response.of(200, new byte[0]).request())
+        .isInstanceOf(IllegalStateException.class);
   }
 }
