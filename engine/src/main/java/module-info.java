@@ -6,7 +6,7 @@ module dev.loomfetch.engine {
   requires dsl.json;
   // DSL-JSON registers converters for java.sql types and, as an automatic module, cannot ask.
   requires java.sql;
-  requires jdk.jfr;
+  requires static jdk.jfr;
 
   exports dev.loomfetch.client;
   exports dev.loomfetch.mock;

@@ -89,7 +89,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     for (int i = 0; i < settings.signals().size(); i++) {
       call.follow(settings.signals().get(i));
     }
-    call.event = CallEvent.beginIfRecording();
+    call.event = FlightRecording.AVAILABLE ? CallEvent.beginIfRecording() : null;
     if (call.hasHooks()) {
       call.tell(hook -> hook.before(call));
     }

@@ -20,7 +20,8 @@ final class Attempt {
 
   static Response run(
       ActiveCall call, Scope outer, CallSettings settings, int number, Request request) {
-    AttemptEvent event = AttemptEvent.beginIfRecording(request, number);
+    AttemptEvent event =
+        FlightRecording.AVAILABLE ? AttemptEvent.beginIfRecording(request, number) : null;
     // A stream needs a scope of its own even with no attempt timeout: it times the reads.
     Scope scope =
         settings.attemptTimeout().isZero() && request.buffersResponse()

@@ -207,7 +207,8 @@ public final class CircuitBreaker implements Plugin {
 
   private void changed(
       String name, Circuit.State from, Circuit.State to, String reason, @Nullable Request cause) {
-    if (FlightRecorder.isInitialized()) {
+    // A runtime made by jlink may lack the module.
+    if (ModuleLayer.boot().findModule("jdk.jfr").isPresent() && FlightRecorder.isInitialized()) {
       CircuitChangeEvent.emit(name, from.name(), to.name(), reason);
     }
     Event event = new Event(name, State.valueOf(to.name()), reason, cause);
