@@ -4,6 +4,7 @@ import java.time.Duration;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -125,6 +126,28 @@ public interface Plugin extends AutoCloseable {
     default Response proceed(Request request, Gate gate) {
       gate.pass();
       return proceed(request);
+    }
+
+    /**
+     * Proceeds, and hands over to {@code ifLate} if that takes longer than {@code patience}. It
+     * gets the running request as a branch, may {@link #fork} others, and returns the outcome; it
+     * must cancel the branches that it does not wait for.
+     *
+     * <p>Where it can, the client runs the request on this thread, and starts a thread with the
+     * caller's context only for {@code ifLate}. So a request that is in time costs no hand-over.
+     */
+    default Response proceed(
+        Request request, Duration patience, Function<? super Branch, Response> ifLate) {
+      Branch branch = fork(request);
+      try {
+        if (awaitDone(branch.result(), patience)) {
+          return join(branch);
+        }
+      } catch (RuntimeException | Error e) {
+        branch.cancel();
+        throw e;
+      }
+      return ifLate.apply(branch);
     }
 
     /**

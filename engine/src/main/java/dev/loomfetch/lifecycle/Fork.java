@@ -8,6 +8,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -15,6 +16,9 @@ import org.jspecify.annotations.Nullable;
 final class Fork implements Plugin.Branch {
   /** A shared call's deadline is set a moment after its last caller's, whose timeout it shares. */
   private static final long SAME_MOMENT_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
+
+  private static final ThreadFactory THREADS =
+      Thread.ofVirtual().name("loomfetch-branch").factory();
 
   private final PluginChain chain;
   private final CompletableFuture<Response> result = new CompletableFuture<>();
@@ -27,6 +31,19 @@ final class Fork implements Plugin.Branch {
    * Starts the chain at {@code chain}, whose scope the fork now owns, for the call {@code from}.
    */
   static Fork start(PluginChain chain, ActiveCall from, Request request) {
+    CompletableFuture<Response> outcome = new CompletableFuture<>();
+    Fork fork = adopt(chain, from, outcome);
+    try {
+      THREADS.newThread(inContext(chain.settings, () -> chain.proceed(request), outcome)).start();
+    } catch (RuntimeException | Error e) {
+      outcome.completeExceptionally(e);
+      throw e;
+    }
+    return fork;
+  }
+
+  /** Makes a branch of {@code chain}, which some thread runs or will run to {@code outcome}. */
+  static Fork adopt(PluginChain chain, ActiveCall from, CompletableFuture<Response> outcome) {
     Fork fork = new Fork(chain);
     from.extras().branched = true;
     Runnable stop = fork::cancel;
@@ -35,22 +52,14 @@ final class Fork implements Plugin.Branch {
     }
     Runnable release =
         () -> {
-          from.extras().forget(stop);
-          chain.scope.release();
-          if (chain.call != from) {
+          if (chain.call == from) {
+            from.extras().forget(stop);
+            chain.scope.release();
+          } else {
             chain.call.letGo();
           }
         };
-    CompletableFuture<Response> outcome = new CompletableFuture<>();
     outcome.whenComplete((response, failure) -> fork.finish(response, failure, release));
-    try {
-      Thread.ofVirtual()
-          .name("loomfetch-branch")
-          .start(inContext(chain.settings, () -> chain.proceed(request), outcome));
-    } catch (RuntimeException | Error e) {
-      release.run();
-      throw e;
-    }
     return fork;
   }
 

@@ -15,6 +15,7 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CompletionException;
 import java.util.concurrent.TimeUnit;
+import java.util.function.Function;
 import org.jspecify.annotations.Nullable;
 
 /** A plugin's view of the rest of the chain: the next index, and the scope that it runs in. */
@@ -120,6 +121,25 @@ final class PluginChain implements Plugin.Chain {
     return proceedPast(new Gates(requireNonNull(gate, "gate"), gates), request);
   }
 
+  @Override
+  public Response proceed(
+      Request request, Duration patience, Function<? super Plugin.Branch, Response> ifLate) {
+    // The caller's thread stays free if a later branch may need it to ask a header's supplier, or
+    // if it must see every branch of a write to tell the cache. The watchdog is too coarse for
+    // less than a millisecond.
+    if (settings.dynamicHeaders() != DynamicHeaders.NONE
+        || !request.isSafe()
+        || patience.compareTo(Watchdog.SHORTEST_REST) < 0) {
+      return Plugin.Chain.super.proceed(request, patience, ifLate);
+    }
+    return new LatenessAlarm(this, branch(), ifLate).proceed(request, patience);
+  }
+
+  private PluginChain branch() {
+    int next = next();
+    return new PluginChain(call, scope.child(), settings, next, attempt, gates);
+  }
+
   private Response proceedPast(@Nullable Gates ahead, Request request) {
     requireNonNull(request, "it passed on no request");
     return run(call, scope, settings, next(), attempt, request, ahead);
@@ -210,8 +230,7 @@ final class PluginChain implements Plugin.Chain {
   @Override
   public Plugin.Branch fork(Request request) {
     rememberCallerThread();
-    return Fork.start(
-        new PluginChain(call, scope.child(), settings, next(), attempt, gates), call, request);
+    return Fork.start(branch(), call, request);
   }
 
   @Override

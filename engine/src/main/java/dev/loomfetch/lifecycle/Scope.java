@@ -123,9 +123,13 @@ class Scope {
     return current != EXPIRED && current <= now && DEADLINE.compareAndSet(this, current, EXPIRED);
   }
 
-  /** Returns whether the thread that set the deadline is a platform thread. */
-  final boolean isOnPlatformThread() {
-    return onPlatformThread;
+  /**
+   * Fires for the watchdog, which must not run the listeners: they close sockets and may be users'
+   * code. A platform thread is told by a platform thread, and so needs no carrier for its deadline.
+   */
+  void fireOnAnotherThread() {
+    Thread.Builder threads = onPlatformThread ? Thread.ofPlatform().daemon() : Thread.ofVirtual();
+    threads.name("loomfetch-timeout").start(this::fire);
   }
 
   final boolean hasExpired() {

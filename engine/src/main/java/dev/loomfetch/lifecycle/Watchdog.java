@@ -10,13 +10,11 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>A call pays one volatile read: the watchdog is woken only for a deadline earlier than its next
  * wake. It is a platform thread, so that busy carriers cannot hold it up, and a daemon that leaves
- * when there is nothing to watch. It only marks a scope; the signal's listeners, which close
- * sockets and may be users' code, run on a new thread. That is a platform thread if the scope's own
- * thread is one, which then needs no carrier to learn of its deadline.
+ * when there is nothing to watch. It only marks a scope, and leaves the rest to a new thread.
  */
 final class Watchdog {
+  static final Duration SHORTEST_REST = Duration.ofMillis(1);
   private static final long LINGER_NANOS = TimeUnit.SECONDS.toNanos(5);
-  private static final long SHORTEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
   private static final long LONGEST_REST_NANOS = TimeUnit.MILLISECONDS.toNanos(20);
 
   private final Registry registry;
@@ -74,7 +72,7 @@ final class Watchdog {
         busyAt = Scope.now();
         // A scan visits every scope, so a stream of near deadlines is served in batches.
         restUntil =
-            busyAt + Math.clamp((busyAt - now) * 8, SHORTEST_REST_NANOS, LONGEST_REST_NANOS);
+            busyAt + Math.clamp((busyAt - now) * 8, SHORTEST_REST.toNanos(), LONGEST_REST_NANOS);
       } else if (wake == Scope.NONE && now - busyAt >= LINGER_NANOS && leave()) {
         return;
       } else {
@@ -116,9 +114,7 @@ final class Watchdog {
     for (Scope scope : registry.snapshot()) {
       // One that is marked but has not fired is left from a scan that ran out of memory.
       if (scope.markIfDue(now) || (recovering && scope.hasExpired())) {
-        Thread.Builder threads =
-            scope.isOnPlatformThread() ? Thread.ofPlatform().daemon() : Thread.ofVirtual();
-        threads.name("loomfetch-timeout").start(scope::fire);
+        scope.fireOnAnotherThread();
       }
       nearest = Math.min(nearest, scope.watchedDeadline());
     }

@@ -14,6 +14,7 @@ import dev.loomfetch.plugin.internal.retry.HedgeRace;
 import java.time.Duration;
 import java.util.Optional;
 import java.util.Set;
+import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
 import java.util.function.Function;
@@ -21,7 +22,8 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Cuts tail latency: when a reply is slow to come, it sends the request again and takes whichever
- * good reply arrives first. Each attempt runs on a virtual thread of its own.
+ * good reply arrives first. Each hedge runs on a virtual thread of its own; until one is due, no
+ * thread is started.
  *
  * <p>A 5xx, a 429 or a network failure is only a fallback, which stands if no attempt under way
  * does better; when none is under way it is returned at once, since trying again is {@link Retry}'s
@@ -115,10 +117,16 @@ public final class Hedge implements Plugin {
         || request.body().filter(RequestBody::isOneShot).isPresent()) {
       return chain.proceed(request);
     }
-    long delayNanos = delayNanos(chain.call(), 1);
-    HedgeRace race = new HedgeRace(chain, request);
+    return chain.proceed(
+        request,
+        delayOf(chain.call(), 1),
+        slow -> race(new HedgeRace(chain, request, slow), chain));
+  }
+
+  private Response race(HedgeRace race, Chain chain) {
     try {
-      for (int hedge = 1; !race.awaitDecision(delayNanos); hedge++) {
+      Duration delay = Duration.ZERO;
+      for (int hedge = 1; !race.awaitDecision(TimeUnit.NANOSECONDS.convert(delay)); hedge++) {
         if (budget != null && !budget.trySpend()) {
           race.awaitDecision();
           break;
@@ -129,7 +137,7 @@ public final class Hedge implements Plugin {
           race.awaitDecision();
           break;
         }
-        delayNanos = delayNanos(chain.call(), hedge + 1);
+        delay = delayOf(chain.call(), hedge + 1);
       }
       // An abort or the deadline wins over a fallback.
       chain.sleep(Duration.ZERO);
@@ -144,8 +152,10 @@ public final class Hedge implements Plugin {
     }
   }
 
-  private long delayNanos(PendingRequest call, int hedge) {
-    return SettingChecks.nanos(delay.apply(new Event(call, hedge)), "Hedge's delay");
+  private Duration delayOf(PendingRequest call, int hedge) {
+    Duration length = delay.apply(new Event(call, hedge));
+    SettingChecks.nanos(length, "Hedge's delay");
+    return length;
   }
 
   private void announce(PendingRequest call, int hedge) {

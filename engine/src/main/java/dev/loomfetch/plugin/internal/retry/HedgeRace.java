@@ -38,11 +38,11 @@ public final class HedgeRace {
   private Rank bestRank = Rank.REFUSED;
   private @Nullable Response setAside;
 
-  /** Starts the original attempt. */
-  public HedgeRace(Chain chain, Request request) {
+  /** Begins with the original attempt, which is under way. */
+  public HedgeRace(Chain chain, Request request, Branch original) {
     this.chain = chain;
     this.request = request;
-    original = chain.fork(request);
+    this.original = original;
     running.add(original);
   }
 
@@ -118,8 +118,7 @@ public final class HedgeRace {
     }
     if (bestRank == Rank.BAD_REPLY && setAside == null) {
       // A streamed 503 is kept only in case no branch does better. Left open, it would hold a
-      // bulkhead
-      // slot, perhaps the one that the other branch waits for.
+      // bulkhead slot, perhaps the one that the other branch waits for.
       setAside = chain.setAside(chain.join(requireNonNull(best)));
     }
     return false;
