@@ -142,12 +142,7 @@ public final class CacheReads {
         endRenewal(read.key(), own);
       }
     }
-    // Half of the time is kept for a request of its own, in case the other call has stalled.
-    Plugin.Chain chain = read.chain();
-    if (!chain.awaitDone(other, Duration.ofNanos(chain.remainingNanos() / 2))) {
-      endRenewal(read.key(), other);
-    }
-    boolean renewed = other.join();
+    boolean renewed = awaitRenewal(read, other);
     // The entry is looked up again, since a write may have invalidated it meanwhile.
     Lookup now = find(read);
     if (now instanceof Hit hit && renewed) {
@@ -159,6 +154,15 @@ public final class CacheReads {
     return now instanceof Hit hit && !renewed
         ? askOrStandIn(read, hit, null)
         : ask(read, Miss.PASSED_OVER, null);
+  }
+
+  /** Half of the call's time is kept for a request of its own, in case the other has stalled. */
+  private boolean awaitRenewal(CacheRead read, CompletableFuture<Boolean> renewal) {
+    Plugin.Chain chain = read.chain();
+    if (!chain.awaitDone(renewal, Duration.ofNanos(chain.remainingNanos() / 2))) {
+      endRenewal(read.key(), renewal);
+    }
+    return renewal.join();
   }
 
   private void endRenewal(RequestKey key, CompletableFuture<Boolean> renewal) {
