@@ -43,6 +43,8 @@ final class FairStart {
 
   private static volatile long nextLook = Scope.now() + LOOK_EVERY_NANOS;
   private static volatile @Nullable CompletableFuture<?> pause;
+  private static volatile long lastPauseNanos;
+  private static long lastPauseEnd;
   private static int busyLooks;
 
   private FairStart() {}
@@ -64,12 +66,20 @@ final class FairStart {
     }
   }
 
+  /** Returns how long the carriers last took to work off their queues, or 0 if they keep up. */
+  static long backlogNanos(long now) {
+    return pause != null || now - nextLook < LONGEST_GAP_NANOS ? lastPauseNanos : 0;
+  }
+
   private static void look(Scope call, long now) {
     if (now < nextLook) {
       return;
     }
     boolean busy = now - nextLook < LONGEST_GAP_NANOS && RunQueues.haveWaiters();
     busyLooks = busy ? busyLooks + 1 : 0;
+    if (!busy && now - lastPauseEnd > LONGEST_GAP_NANOS) {
+      lastPauseNanos = 0;
+    }
     if (busyLooks < BUSY_LOOKS_BEFORE_PAUSE) {
       nextLook = now + LOOK_EVERY_NANOS;
     } else {
@@ -92,7 +102,9 @@ final class FairStart {
         call.await(null, POLL_NANOS);
       }
     } finally {
-      nextLook = Scope.now() + rest;
+      lastPauseEnd = Scope.now();
+      lastPauseNanos = lastPauseEnd - began;
+      nextLook = lastPauseEnd + rest;
       pause = null;
       end.complete(true);
     }

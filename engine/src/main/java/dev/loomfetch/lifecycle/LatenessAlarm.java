@@ -92,7 +92,9 @@ final class LatenessAlarm extends Scope {
   }
 
   private Response takeOver() {
-    caller.scope.await(branchOutcome, (now() - rangAt) * CARRIER_WAITS_AN_EXCHANGE);
+    long now = now();
+    long carrierWait = Math.max(now - rangAt, FairStart.backlogNanos(now));
+    caller.scope.await(branchOutcome, carrierWait * CARRIER_WAITS_AN_EXCHANGE);
     if (!settled.compareAndSet(false, true)) {
       return branchOutcome.join();
     }

@@ -30,8 +30,8 @@ public final class Fairness {
     Options options = Options.parse(args, USAGE);
     boolean smoke = options.has("smoke");
     double warmup = options.number("warmup", smoke ? 0.1 : 10);
-    double time = options.number("time", smoke ? 0.2 : 15);
-    Duration limit = Duration.ofSeconds(Math.round(warmup + time + 120));
+    double time = options.number("time", smoke ? 0.2 : 10);
+    Duration limit = Duration.ofSeconds(Math.round(10 * (warmup + time) + 120));
     List<String> jvm = new ArrayList<>(List.of("-Xms2g", "-Xmx2g"));
     jvm.addAll(options.jvm());
     List<String> subjects = new ArrayList<>(List.of(Client.SOCKET));
@@ -39,11 +39,10 @@ public final class Fairness {
 
     Results results = Results.begin("fairness", args);
     try (Nginx nginx = new Nginx()) {
-      for (String threads : options.text("threads", smoke ? "4" : "64,5000").split(",", -1)) {
-        for (String subject : subjects) {
-          ChildJvm.run(FairnessRun.class, jvm, limit, subject, threads, nginx.port, warmup, time)
-              .forEach(results::add);
-        }
+      String threads = options.text("threads", smoke ? "4" : "64,5000");
+      for (String subject : subjects) {
+        ChildJvm.run(FairnessRun.class, jvm, limit, subject, threads, nginx.port, warmup, time)
+            .forEach(results::add);
       }
     }
     results.finish(options.out("fairness"));

@@ -36,23 +36,35 @@ final class FairnessRun {
     this.call = call;
   }
 
-  /** Takes the subject, the threads, the port, and the seconds of warm-up and of measuring. */
+  /**
+   * Takes the subject, the thread counts, the port, and the seconds of warm-up and of measuring.
+   */
   public static void main(String[] args) {
     ChildJvm.report(
         () -> {
-          int threads = Integer.parseInt(args[1]);
-          Row row = Row.of("get-1k@" + threads, args[0]);
-          new FairnessRun(callOf(args[0], "http://127.0.0.1:" + args[2], threads))
-              .measure(threads, Double.parseDouble(args[3]), Double.parseDouble(args[4]), row);
-          return List.of(row);
+          List<Row> rows = new ArrayList<>();
+          Hedge hedge = Hedge.after(Duration.ofMillis(250));
+          Callable<byte[]> call = callOf(args[0], "http://127.0.0.1:" + args[2], hedge);
+          for (String threads : args[1].split(",", -1)) {
+            long hedged = hedge.launched();
+            Row row = Row.of("get-1k@" + threads, args[0]);
+            new FairnessRun(call)
+                .measure(
+                    Integer.parseInt(threads),
+                    Double.parseDouble(args[3]),
+                    Double.parseDouble(args[4]),
+                    row);
+            rows.add(row.add("hedges", (double) (hedge.launched() - hedged)));
+          }
+          return rows;
         });
   }
 
   /** One call in four is for one of 50 popular URLs; the others are each for a new one. */
-  private static Callable<byte[]> callOf(String subject, String origin, int threads)
+  private static Callable<byte[]> callOf(String subject, String origin, Hedge hedge)
       throws Exception {
     if (subject.equals(Client.SOCKET)) {
-      return Client.create(subject, origin, threads).get("/" + SIZE);
+      return Client.create(subject, origin, 1).get("/" + SIZE);
     }
     FetchClient client =
         FetchClient.builder()
@@ -60,7 +72,7 @@ final class FairnessRun {
             .baseUrl(origin)
             .plugin(Cache.ttl(Duration.ofMillis(100)))
             .plugin(Dedupe.create())
-            .plugin(Hedge.after(Duration.ofMillis(250)))
+            .plugin(hedge)
             .build();
     AtomicLong next = new AtomicLong();
     return () -> {
@@ -76,7 +88,7 @@ final class FairnessRun {
       long started = System.nanoTime();
       callers.add(Thread.startVirtualThread(() -> work(started)));
     }
-    Thread.sleep(Math.round(warmup * 1000));
+    WireRun.warmUp(WireRun.seconds(warmup), WireRun.seconds(warmup / 5));
     double whileWarming = slowestNanos.getThenReset() / 1e6;
     calls.reset();
     Thread.sleep(Math.round(time * 1000));

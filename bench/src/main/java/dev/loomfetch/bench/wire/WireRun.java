@@ -82,7 +82,7 @@ final class WireRun {
    * Waits for {@code least}, and then until the JIT compiler was quiet for a whole window. A client
    * with more code to compile would otherwise be measured before it reached its speed.
    */
-  private static void warmUp(Duration least, Duration window) throws InterruptedException {
+  static void warmUp(Duration least, Duration window) throws InterruptedException {
     CompilationMXBean compiler = ManagementFactory.getCompilationMXBean();
     Thread.sleep(least.minus(window));
     for (int i = 0; i < MAX_WINDOWS; i++) {
@@ -94,7 +94,7 @@ final class WireRun {
     }
   }
 
-  private static Duration seconds(double seconds) {
+  static Duration seconds(double seconds) {
     return Duration.ofNanos(Math.round(seconds * 1e9));
   }
 }
