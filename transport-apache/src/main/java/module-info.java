@@ -3,7 +3,8 @@
 module dev.loomfetch.transport.apache {
   requires transitive dev.loomfetch;
   requires dev.loomfetch.transport.support;
-  requires transitive org.apache.httpcomponents.client5.httpclient5;
+  // Only wrap needs it. It is resolved whenever it is present, as httpcore5 is automatic too.
+  requires static transitive org.apache.httpcomponents.client5.httpclient5;
   requires org.apache.httpcomponents.core5.httpcore5;
   // HttpClient is an automatic module, which cannot ask for its logging API itself.
   requires org.slf4j;

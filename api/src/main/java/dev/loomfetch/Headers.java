@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * An immutable list of header fields. Names are compared without regard to case, and a name may
  * repeat. A value that a user gives is trimmed; an illegal name, or a value with a control or
- * non-ASCII character inside, is an {@link IllegalArgumentException} that never shows the value.
+ * non-Latin-1 character inside, is an {@link IllegalArgumentException} that never shows the value.
  */
 public final class Headers {
   private static final Set<String> SECRET =

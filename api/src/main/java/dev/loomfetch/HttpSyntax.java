@@ -53,10 +53,10 @@ final class HttpSyntax {
     String trimmed = trim(value);
     for (int i = 0; i < trimmed.length(); i++) {
       char c = trimmed.charAt(i);
-      if ((c < ' ' && c != '\t') || c > '~') {
+      if ((c < ' ' && c != '\t') || c == 0x7f || c > 0xff) {
         throw new IllegalArgumentException(
             "The value of header %s has a %s character at index %d; encode the value first"
-                .formatted(name, c > 0x7f ? "non-ASCII" : "control", i));
+                .formatted(name, c > 0x7f ? "non-Latin-1" : "control", i));
       }
     }
     return trimmed;
@@ -69,10 +69,24 @@ final class HttpSyntax {
     while (start < end && isPadding(text.charAt(start))) {
       start++;
     }
-    while (end > start && isPadding(text.charAt(end - 1))) {
+    while (end > start && isPadding(text.charAt(end - 1)) && !endsUtf8Sequence(text, end)) {
       end--;
     }
     return text.substring(start, end);
+  }
+
+  /** A server's UTF-8 reads as Latin-1, where the last byte of a letter such as à is an NBSP. */
+  private static boolean endsUtf8Sequence(String text, int end) {
+    if (text.charAt(end - 1) != 0xa0) {
+      return false;
+    }
+    for (int length = 2; length <= Math.min(4, end); length++) {
+      char c = text.charAt(end - length);
+      if (c < 0x80 || c > 0xbf) {
+        return c <= 0xff && Integer.numberOfLeadingZeros(~(c << 24)) == length;
+      }
+    }
+    return false;
   }
 
   private static boolean isPadding(char c) {

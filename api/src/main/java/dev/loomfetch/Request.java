@@ -12,14 +12,21 @@ public final class Request {
   private final Headers headers;
   private final @Nullable RequestBody body;
   private final int bufferLimit;
+  private final boolean timed;
 
   private Request(
-      String method, Url url, Headers headers, @Nullable RequestBody body, int bufferLimit) {
+      String method,
+      Url url,
+      Headers headers,
+      @Nullable RequestBody body,
+      int bufferLimit,
+      boolean timed) {
     this.method = method;
     this.url = requireNonNull(url, "url");
     this.headers = requireNonNull(headers, "headers");
     this.body = body;
     this.bufferLimit = bufferLimit;
+    this.timed = timed;
   }
 
   /**
@@ -29,7 +36,7 @@ public final class Request {
    * @throws IllegalArgumentException if the method is not a token, or is {@code CONNECT}
    */
   public static Request of(String method, Url url) {
-    return new Request(HttpSyntax.method(method), url, Headers.of(), null, -1);
+    return new Request(HttpSyntax.method(method), url, Headers.of(), null, -1, false);
   }
 
   /** Returns the method in upper case. */
@@ -85,19 +92,19 @@ public final class Request {
 
   /** Returns a copy with another method, checked as in {@link #of}. */
   public Request withMethod(String method) {
-    return new Request(HttpSyntax.method(method), url, headers, body, bufferLimit);
+    return new Request(HttpSyntax.method(method), url, headers, body, bufferLimit, timed);
   }
 
   /** Returns a copy with another target. */
   public Request withUrl(Url url) {
-    return new Request(method, url, headers, body, bufferLimit);
+    return new Request(method, url, headers, body, bufferLimit, timed);
   }
 
   /**
    * Returns a copy with these headers in place of all others. A name that was sensitive stays so.
    */
   public Request withHeaders(Headers headers) {
-    return new Request(method, url, headers.withMarksOf(this.headers), body, bufferLimit);
+    return new Request(method, url, headers.withMarksOf(this.headers), body, bufferLimit, timed);
   }
 
   /** Returns a copy in which {@code name} has this one value, checked as {@link Headers} says. */
@@ -107,17 +114,27 @@ public final class Request {
 
   /** Returns a copy with another body, or with none. */
   public Request withBody(@Nullable RequestBody body) {
-    return new Request(method, url, headers, body, bufferLimit);
+    return new Request(method, url, headers, body, bufferLimit, timed);
   }
 
   /** Returns a copy with another {@link #bufferLimit()}; any negative number means streamed. */
   public Request withBufferLimit(int bytes) {
-    return new Request(method, url, headers, body, Math.max(-1, bytes));
+    return new Request(method, url, headers, body, Math.max(-1, bytes), timed);
+  }
+
+  /** Returns whether the transport should attach {@link Timings} to the reply. */
+  public boolean wantsTimings() {
+    return timed;
+  }
+
+  /** Returns a copy whose reply has {@link Response#timings()}, if the transport measures them. */
+  public Request withTimings() {
+    return timed ? this : new Request(method, url, headers, body, bufferLimit, true);
   }
 
   /** Returns a copy that is safe to keep and log: no body, credential, userinfo or query value. */
   public Request redacted() {
-    return new Request(method, url.redacted(), headers.redacted(), null, bufferLimit);
+    return new Request(method, url.redacted(), headers.redacted(), null, bufferLimit, timed);
   }
 
   /**

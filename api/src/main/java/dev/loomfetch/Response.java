@@ -41,6 +41,7 @@ public final class Response implements AutoCloseable {
   private final int attempt;
   private final int redirects;
   private final Source source;
+  private final @Nullable Timings timings;
   private final boolean revalidated;
   private final List<Throwable> suppressed;
   private final @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
@@ -57,6 +58,7 @@ public final class Response implements AutoCloseable {
     attempt = from.attempt;
     redirects = from.redirects;
     source = from.source;
+    timings = from.timings;
     revalidated = from.revalidated;
     suppressed = from.suppressed;
     decoder = from.decoder;
@@ -86,6 +88,7 @@ public final class Response implements AutoCloseable {
     copy.attempt = attempt;
     copy.redirects = redirects;
     copy.source = source;
+    copy.timings = timings;
     copy.revalidated = revalidated;
     copy.suppressed = suppressed;
     copy.decoder = decoder;
@@ -125,6 +128,15 @@ public final class Response implements AutoCloseable {
   /** Returns {@code HTTP/1.0}, {@code HTTP/1.1} (the default) or {@code HTTP/2}. */
   public String protocol() {
     return protocol;
+  }
+
+  /**
+   * Returns where the time of the last exchange went. It is measured only when something asks:
+   * hooks, a log, the flight recorder, or a plugin by {@link Request#withTimings()}. A cached reply
+   * has none.
+   */
+  public Optional<Timings> timings() {
+    return source == Source.NETWORK ? Optional.ofNullable(timings) : Optional.empty();
   }
 
   /** Returns whether the status is 2xx. */
@@ -352,6 +364,7 @@ public final class Response implements AutoCloseable {
     private int attempt;
     private int redirects;
     private Source source = Source.NETWORK;
+    private @Nullable Timings timings;
     private boolean revalidated;
     private List<Throwable> suppressed = List.of();
     private @Nullable BiFunction<Response, Type, @Nullable Object> decoder;
@@ -377,6 +390,12 @@ public final class Response implements AutoCloseable {
     /** Sets the protocol; the default is {@code HTTP/1.1}. */
     public Builder protocol(String protocol) {
       this.protocol = requireNonNull(protocol, "protocol");
+      return this;
+    }
+
+    /** Sets where the time went; by default that is unknown. */
+    public Builder timings(@Nullable Timings timings) {
+      this.timings = timings;
       return this;
     }
 

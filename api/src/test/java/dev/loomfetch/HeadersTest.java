@@ -43,7 +43,7 @@ class HeadersTest {
   @Property(seed = "7", tries = 1000)
   void aValueIsPrintableAsciiOrRefused(
       @ForAll
-          @net.jqwik.api.constraints.Chars({'a', ' ', '\t', '\r', '\n', '\0', 0x7f, 'é', 0xa0})
+          @net.jqwik.api.constraints.Chars({'a', ' ', '\t', '\r', '\n', '\0', 0x7f, '€', 0xa0})
           @net.jqwik.api.constraints.StringLength(max = 5)
           String value) {
     String kept;

@@ -6,6 +6,7 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import java.io.IOException;
+import java.util.Optional;
 
 /**
  * A transport: it moves one exchange over the wire and holds no policy. It does not retry, follow
@@ -28,6 +29,19 @@ public interface FetchHandler extends AutoCloseable {
    *     the request counts as perhaps sent
    */
   Response fetch(Request request, AbortSignal signal) throws IOException;
+
+  /**
+   * The size of a pool at one moment.
+   *
+   * @param open the connections in use, idle or being opened
+   * @param idle those of them that carry no exchange
+   */
+  record Connections(int open, int idle) {}
+
+  /** Counts the handler's connections, or returns nothing if it cannot see them. */
+  default Optional<Connections> connections() {
+    return Optional.empty();
+  }
 
   /** Closes every connection and stops every thread that the handler started. */
   @Override

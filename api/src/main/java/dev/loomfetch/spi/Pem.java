@@ -19,15 +19,22 @@ import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.security.interfaces.RSAKey;
+import java.security.spec.InvalidKeySpecException;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
+import javax.crypto.Cipher;
+import javax.crypto.EncryptedPrivateKeyInfo;
+import javax.crypto.SecretKeyFactory;
+import javax.crypto.spec.PBEKeySpec;
 import org.jspecify.annotations.Nullable;
 
-/** The blocks of one PEM file. Text between them is ignored, and no message quotes the file. */
+/**
+ * The blocks of one PEM file or text. Text between them is ignored, and no message quotes the file.
+ */
 final class Pem {
   private static final int MAX_BYTES = 16 << 20;
   private static final Pattern BEGIN = Pattern.compile("-----BEGIN ([A-Z0-9 ]+)-----");
@@ -37,16 +44,22 @@ final class Pem {
   private record Block(String label, String text) {}
 
   private final String setting;
-  private final Path file;
+  private final String source;
   private final List<Block> blocks = new ArrayList<>();
 
-  private Pem(String setting, Path file) {
+  private Pem(String setting, String source) {
     this.setting = setting;
-    this.file = requireNonNull(file, setting);
+    this.source = source;
+  }
+
+  /** A secret store or a variable often holds the line breaks as the two characters \n. */
+  static Pem ofText(String setting, String text) {
+    return new Pem(setting, "the text")
+        .parse(requireNonNull(text, setting).replaceAll("\\\\[rn]", "\n"));
   }
 
   static Pem read(String setting, Path file) {
-    Pem pem = new Pem(setting, file);
+    Pem pem = new Pem(setting, requireNonNull(file, setting).toString());
     byte[] bytes;
     try (InputStream in = Files.newInputStream(file)) {
       bytes = in.readNBytes(MAX_BYTES + 1);
@@ -58,15 +71,18 @@ final class Pem {
     }
     // PowerShell's redirection writes UTF-16, with a byte order mark.
     boolean utf16 = bytes.length > 1 && bytes[0] + bytes[1] == (byte) 0xff + (byte) 0xfe;
-    String text = new String(bytes, utf16 ? StandardCharsets.UTF_16 : ISO_8859_1);
+    return pem.parse(new String(bytes, utf16 ? StandardCharsets.UTF_16 : ISO_8859_1));
+  }
+
+  private Pem parse(String text) {
     for (Matcher begin = BEGIN.matcher(text); begin.find(); ) {
       int end = text.indexOf("-----END " + begin.group(1) + "-----", begin.end());
       if (end < 0) {
-        throw pem.bad("has a " + begin.group(1) + " block with no END line", null);
+        throw bad("has a " + begin.group(1) + " block with no END line", null);
       }
-      pem.blocks.add(new Block(begin.group(1), text.substring(begin.end(), end)));
+      blocks.add(new Block(begin.group(1), text.substring(begin.end(), end)));
     }
-    return pem;
+    return this;
   }
 
   List<X509Certificate> certificates() {
@@ -90,17 +106,24 @@ final class Pem {
   }
 
   /** Returns the file's one private key, which has to be the key of {@code certificate}. */
-  PrivateKey keyOf(X509Certificate certificate) {
+  PrivateKey keyOf(X509Certificate certificate, char @Nullable [] passphrase) {
     List<Block> keys = blocks.stream().filter(b -> b.label().endsWith("PRIVATE KEY")).toList();
     if (keys.size() != 1) {
       throw bad("must have one PRIVATE KEY block, and has " + keys.size(), null);
     }
     Block block = keys.get(0);
-    if (block.label().startsWith("ENCRYPTED") || block.text().contains("Proc-Type:")) {
-      throw bad("has an encrypted key; decrypt it, or give clientCertificate a key store", null);
+    if (block.text().contains("Proc-Type:")) {
+      throw bad(
+          "has a key encrypted in OpenSSL's old format; convert it with openssl pkcs8 -topk8",
+          null);
     }
     PublicKey owner = certificate.getPublicKey();
-    byte[] der = block.label().equals("PRIVATE KEY") ? decode(block) : pkcs8(decode(block), owner);
+    byte[] der =
+        switch (block.label()) {
+          case "PRIVATE KEY" -> decode(block);
+          case "ENCRYPTED PRIVATE KEY" -> decrypt(decode(block), passphrase);
+          default -> pkcs8(decode(block), owner);
+        };
     try {
       PrivateKey key =
           KeyFactory.getInstance(owner.getAlgorithm())
@@ -111,6 +134,34 @@ final class Pem {
       return key;
     } catch (GeneralSecurityException e) {
       throw bad("has no valid " + owner.getAlgorithm() + " key, which the certificate needs", e);
+    }
+  }
+
+  /** Opens an EncryptedPrivateKeyInfo (RFC 5958, section 3). */
+  private byte[] decrypt(byte[] der, char @Nullable [] passphrase) {
+    if (passphrase == null) {
+      throw bad("has an encrypted key; give its passphrase too", null);
+    }
+    // OpenSSL takes the passphrase in UTF-8, and so does the JDK.
+    PBEKeySpec spec = new PBEKeySpec(passphrase);
+    try {
+      EncryptedPrivateKeyInfo info = new EncryptedPrivateKeyInfo(der);
+      Cipher cipher = Cipher.getInstance(info.getAlgName());
+      cipher.init(
+          Cipher.DECRYPT_MODE,
+          SecretKeyFactory.getInstance(info.getAlgName()).generateSecret(spec),
+          info.getAlgParameters());
+      try {
+        return info.getKeySpec(cipher).getEncoded();
+      } catch (InvalidKeySpecException e) {
+        throw bad("has an encrypted key that this passphrase does not open", null);
+      }
+    } catch (IOException | GeneralSecurityException e) {
+      throw bad(
+          "has a key encrypted in a way that this JVM cannot read; convert it with openssl pkcs8 -topk8 -v2 aes-256-cbc",
+          e);
+    } finally {
+      spec.clearPassword();
     }
   }
 
@@ -173,17 +224,18 @@ final class Pem {
 
   private byte[] decode(Block block) {
     try {
-      return Base64.getDecoder().decode(block.text().replaceAll("\\s", ""));
+      return Base64.getDecoder().decode(block.text().replaceAll("[\\s\\h]", ""));
     } catch (IllegalArgumentException e) {
       throw bad("has a " + block.label() + " block that is not Base64", null);
     }
   }
 
   private IllegalArgumentException bad(String problem, @Nullable Throwable cause) {
-    String name = file.toString();
+
     // The key itself is sometimes given where its path belongs, and the cause would quote it.
-    return name.contains("-----BEGIN")
-        ? new IllegalArgumentException(setting + " takes the path of a file, not its text")
-        : new IllegalArgumentException(setting + ": " + name + ' ' + problem, cause);
+    return source.contains("-----BEGIN")
+        ? new IllegalArgumentException(
+            setting + " takes the path of a file, not its text; use " + setting + "Text")
+        : new IllegalArgumentException(setting + ": " + source + ' ' + problem, cause);
   }
 }

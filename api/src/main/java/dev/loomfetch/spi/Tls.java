@@ -77,11 +77,16 @@ final class Tls {
     if (given != null) {
       return given;
     }
+    SSLContext known = made;
+    if (known != null) {
+      return known;
+    }
+    if (!insecure && trusted.isEmpty() && keys.isEmpty()) {
+      return jvmDefault();
+    }
     making.lock();
     try {
-      if (!insecure && trusted.isEmpty() && keys.isEmpty()) {
-        return SSLContext.getDefault();
-      }
+
       SSLContext context = made;
       if (context == null) {
         context = make();
@@ -92,6 +97,14 @@ final class Tls {
       throw new IllegalStateException("The JVM could not set up TLS", e);
     } finally {
       making.unlock();
+    }
+  }
+
+  private static SSLContext jvmDefault() {
+    try {
+      return SSLContext.getDefault();
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("The JVM could not set up TLS", e);
     }
   }
 

@@ -2,6 +2,7 @@ package dev.loomfetch.spi;
 
 import static java.util.Objects.requireNonNull;
 
+import dev.loomfetch.GuardException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Url;
 import java.io.IOException;
@@ -12,8 +13,13 @@ import java.nio.file.Path;
 import java.security.KeyStore;
 import java.security.cert.X509Certificate;
 import java.time.Duration;
+import java.util.Collections;
+import java.util.LinkedHashSet;
 import java.util.List;
+import java.util.Map;
 import java.util.Optional;
+import java.util.Set;
+import java.util.function.Predicate;
 import javax.net.ssl.KeyManager;
 import javax.net.ssl.SSLContext;
 import org.jspecify.annotations.Nullable;
@@ -34,6 +40,44 @@ public final class TransportSettings {
     List<InetAddress> resolve(String host) throws IOException;
   }
 
+  /**
+   * A duty that a transport has only if its {@link FetchHandlerProvider#features()} says so. Later
+   * releases may add features.
+   */
+  public static final class Feature {
+    /** It starts no exchange on a connection older than {@link #connectionLifetime()}. */
+    public static final Feature CONNECTION_LIFETIME = new Feature("connectionLifetime");
+
+    /** It goes through a proxy that {@link ChosenProxy#isSocks()}. */
+    public static final Feature SOCKS_PROXY = new Feature("a SOCKS proxy");
+
+    /** It takes each URL's proxy and credentials from {@link #chooseProxy}. */
+    public static final Feature PROXY_FROM_ENVIRONMENT = new Feature("proxyFromEnvironment");
+
+    /** It connects to no address but those that {@link #resolve} returns. */
+    public static final Feature ADDRESS_GUARD =
+        new Feature("publicAddressesOnly or allowAddresses");
+
+    /**
+     * It sends each of U+0080 to U+00FF in a header value as one byte, or fails the call unsent.
+     * Without this feature the client fails such a call itself.
+     */
+    public static final Feature LATIN_1_HEADERS = new Feature("Latin-1 header values");
+
+    private final String setting;
+
+    private Feature(String setting) {
+      this.setting = setting;
+    }
+
+    /** Returns the setting that needs this feature. */
+    @Override
+    public String toString() {
+      return setting;
+    }
+  }
+
+  private static final Duration DEFAULT_LIFETIME = Duration.ofMinutes(5);
   private static final Duration LONGEST = Duration.ofDays(365);
   private static final TransportSettings DEFAULTS = builder().build();
 
@@ -44,6 +88,8 @@ public final class TransportSettings {
   private final boolean http2;
   private final int maxHeaderBytes;
   private final @Nullable Resolver resolver;
+  private final @Nullable Duration connectionLifetime;
+  private final @Nullable Predicate<InetAddress> allowedAddresses;
 
   private TransportSettings(Builder from) {
     connectTimeout = from.connectTimeout;
@@ -53,6 +99,8 @@ public final class TransportSettings {
     http2 = from.http2;
     maxHeaderBytes = from.maxHeaderBytes;
     resolver = from.resolver;
+    connectionLifetime = from.connectionLifetime;
+    allowedAddresses = from.allowedAddresses;
   }
 
   /** Returns the settings that a client has unless it is given others. */
@@ -75,7 +123,40 @@ public final class TransportSettings {
     copy.http2 = http2;
     copy.maxHeaderBytes = maxHeaderBytes;
     copy.resolver = resolver;
+    copy.connectionLifetime = connectionLifetime;
+    copy.allowedAddresses = allowedAddresses;
     return copy;
+  }
+
+  /**
+   * Returns whether {@code address} is on the open internet: not loopback, private, link-local,
+   * multicast or otherwise special. An IPv6 address that carries an IPv4 one is judged by that.
+   */
+  public static boolean isPublic(InetAddress address) {
+    return PublicAddresses.contains(address.getAddress());
+  }
+
+  /** Returns the features without which a transport would ignore one of these settings. */
+  public Set<Feature> requiredFeatures() {
+    Set<Feature> required = new LinkedHashSet<>();
+    if (connectionLifetime != null && !connectionLifetime.isZero()) {
+      required.add(Feature.CONNECTION_LIFETIME);
+    }
+    if (proxy.named().stream().anyMatch(ChosenProxy::isSocks)) {
+      required.add(Feature.SOCKS_PROXY);
+    }
+    if (proxy.followsEnvironment()) {
+      required.add(Feature.PROXY_FROM_ENVIRONMENT);
+    }
+    if (allowedAddresses != null) {
+      required.add(Feature.ADDRESS_GUARD);
+    }
+    return Collections.unmodifiableSet(required);
+  }
+
+  /** Returns the age from which a connection starts no further exchange; zero is none. */
+  public Duration connectionLifetime() {
+    return connectionLifetime == null ? DEFAULT_LIFETIME : connectionLifetime;
   }
 
   /** Returns the limit on making a connection, tunnel and handshake included; zero is none. */
@@ -105,17 +186,43 @@ public final class TransportSettings {
   }
 
   /**
-   * Returns the unresolved address of the HTTP proxy for {@code url}, or nothing to go direct.
+   * Returns the proxy for {@code url} with its credentials, or nothing to go direct.
    *
-   * @throws NetworkException if the JVM's settings choose a SOCKS proxy, which is not supported
+   * @throws GuardException if addresses are guarded, and the JVM's settings choose a proxy
+   */
+  public Optional<ChosenProxy> chooseProxy(Url url) {
+    ChosenProxy chosen = proxy.select(url);
+    if (chosen != null && allowedAddresses != null) {
+      throw new GuardException(
+          GuardException.Rule.HOST,
+          "would go through the JVM's proxy, where its address cannot be checked ("
+              + Feature.ADDRESS_GUARD
+              + "); set noProxy");
+    }
+    return Optional.ofNullable(chosen);
+  }
+
+  /**
+   * Returns the unresolved address of the HTTP proxy for {@code url}, or nothing to go direct. It
+   * serves a transport that has no proxy {@link Feature}; others use {@link #chooseProxy}.
+   *
+   * @throws NetworkException if a SOCKS proxy is chosen
    */
   public Optional<InetSocketAddress> proxyFor(Url url) {
-    return Optional.ofNullable(proxy.select(url));
+    Optional<ChosenProxy> chosen = chooseProxy(url);
+    if (chosen.isPresent() && chosen.get().isSocks()) {
+      throw new NetworkException(
+          NetworkException.Kind.PROXY,
+          /* mayHaveBeenSent= */ false,
+          "cannot use a SOCKS proxy on this transport; set proxy or noProxy, or use the jetty or the apache transport",
+          null);
+    }
+    return chosen.map(ChosenProxy::address);
   }
 
   /** Returns the value of {@code Proxy-Authorization}, which only a proxy may be sent. */
   public Optional<String> proxyAuthorization() {
-    return Optional.ofNullable(proxy.authorization());
+    return proxy.authorization();
   }
 
   /** Returns whether HTTP/2 is offered over TLS. */
@@ -138,8 +245,22 @@ public final class TransportSettings {
    * blocks and may ignore an interrupt, so a transport calls it on a thread that it can abandon.
    *
    * @throws UnknownHostException if there is none, or the resolver failed in any way
+   * @throws GuardException if addresses are guarded and none is allowed; others are left out
    */
   public List<InetAddress> resolve(String host) throws UnknownHostException {
+    List<InetAddress> found = lookUp(host);
+    List<InetAddress> allowed =
+        allowedAddresses == null ? found : found.stream().filter(allowedAddresses).toList();
+    if (allowed.isEmpty()) {
+      // The address is left out: the message may reach whoever chose the URL.
+      throw new GuardException(
+          GuardException.Rule.HOST,
+          "leads to an address that is not allowed (" + Feature.ADDRESS_GUARD + ")");
+    }
+    return allowed;
+  }
+
+  private List<InetAddress> lookUp(String host) throws UnknownHostException {
     String bare = host.startsWith("[") ? host.substring(1, host.length() - 1) : host;
     if (resolver == null) {
       return List.of(InetAddress.getAllByName(bare));
@@ -163,15 +284,17 @@ public final class TransportSettings {
   /** Returns the settings without any key or credential. */
   @Override
   public String toString() {
-    return "TransportSettings[connectTimeout=%s, idleTimeout=%s, tls=%s, proxy=%s, http2=%s, maxHeaderBytes=%d, resolver=%s]"
+    return "TransportSettings[connectTimeout=%s, idleTimeout=%s, connectionLifetime=%s, tls=%s, proxy=%s, http2=%s, maxHeaderBytes=%d, resolver=%s, addresses=%s]"
         .formatted(
             connectTimeout,
             idleTimeout,
+            connectionLifetime(),
             tls,
             proxy,
             http2,
             maxHeaderBytes,
-            resolver == null ? "system" : "custom");
+            resolver == null ? "system" : "custom",
+            allowedAddresses == null ? "any" : "guarded");
   }
 
   /**
@@ -186,6 +309,8 @@ public final class TransportSettings {
     private boolean http2;
     private int maxHeaderBytes = 256 * 1024;
     private @Nullable Resolver resolver;
+    private @Nullable Duration connectionLifetime;
+    private @Nullable Predicate<InetAddress> allowedAddresses;
 
     private Builder() {}
 
@@ -205,11 +330,26 @@ public final class TransportSettings {
     }
 
     /**
+     * Starts no exchange on a connection older than this, so that a busy client follows a name to
+     * its new address. It never ends an exchange, and each connection leaves up to a fifth earlier,
+     * so that they do not all reconnect at once. Default 5 min; zero is none.
+     */
+    public Builder connectionLifetime(Duration lifetime) {
+      connectionLifetime = length("connectionLifetime", lifetime);
+      return this;
+    }
+
+    /**
      * Trusts the certificates in a PEM file in place of the JVM's authorities. Further calls of
      * this and {@link #trustStore} add to them.
      */
     public Builder trustPem(Path file) {
       return trusting(Pem.read("trustPem", file).certificates());
+    }
+
+    /** Trusts the certificates in PEM text, as {@link #trustPem} does. */
+    public Builder trustPemText(String text) {
+      return trusting(Pem.ofText("trustPemText", text).certificates());
     }
 
     /** Trusts the certificates in a loaded key store, as {@link #trustPem} does. */
@@ -237,8 +377,38 @@ public final class TransportSettings {
      */
     public Builder clientCertificatePem(Path certificate, Path key) {
       String setting = "clientCertificatePem";
-      List<X509Certificate> chain = Pem.read(setting, certificate).certificates();
-      return presenting(Tls.keysOf(setting, Pem.read(setting, key).keyOf(chain.get(0)), chain));
+      return presenting(setting, Pem.read(setting, certificate), Pem.read(setting, key), null);
+    }
+
+    /**
+     * As {@link #clientCertificatePem(Path, Path)}, with an encrypted PKCS#8 key. The passphrase is
+     * not kept.
+     */
+    public Builder clientCertificatePem(Path certificate, Path key, char[] passphrase) {
+      String setting = "clientCertificatePem";
+      requireNonNull(passphrase, "passphrase");
+      return presenting(
+          setting, Pem.read(setting, certificate), Pem.read(setting, key), passphrase);
+    }
+
+    /** As {@link #clientCertificatePem(Path, Path)}, with the files' text. */
+    public Builder clientCertificatePemText(String certificate, String key) {
+      String setting = "clientCertificatePemText";
+      return presenting(setting, Pem.ofText(setting, certificate), Pem.ofText(setting, key), null);
+    }
+
+    /** As {@link #clientCertificatePem(Path, Path, char[])}, with the files' text. */
+    public Builder clientCertificatePemText(String certificate, String key, char[] passphrase) {
+      String setting = "clientCertificatePemText";
+      requireNonNull(passphrase, "passphrase");
+      return presenting(
+          setting, Pem.ofText(setting, certificate), Pem.ofText(setting, key), passphrase);
+    }
+
+    private Builder presenting(
+        String setting, Pem certificate, Pem key, char @Nullable [] passphrase) {
+      List<X509Certificate> chain = certificate.certificates();
+      return presenting(Tls.keysOf(setting, key.keyOf(chain.get(0), passphrase), chain));
     }
 
     private Builder presenting(List<KeyManager> keys) {
@@ -271,15 +441,30 @@ public final class TransportSettings {
 
     /**
      * Sends every call through the HTTP proxy at {@code http://host:port}, with CONNECT for {@code
-     * https}. The URL may hold {@code user:password@}. By default the JVM's {@link
-     * java.net.ProxySelector} decides, which follows {@code https.proxyHost} and its kin.
+     * https}, or through the SOCKS5 proxy at {@code socks5://host:port}, which resolves the names.
+     * The URL may hold {@code user:password@}. By default the JVM's {@link java.net.ProxySelector}
+     * decides, which follows {@code https.proxyHost} and its kin.
      */
     public Builder proxy(String url) {
       proxy = proxy.through(requireNonNull(url, "proxy"));
       return this;
     }
 
-    /** Sends Basic credentials, in UTF-8, to whichever proxy is used, without being asked. */
+    /**
+     * Takes the proxies from {@code HTTP_PROXY}, {@code HTTPS_PROXY}, {@code ALL_PROXY} and {@code
+     * NO_PROXY}, in place of the JVM's. They are read now, and the lower-case spelling wins.
+     */
+    public Builder proxyFromEnvironment() {
+      return proxyFromEnvironment(System.getenv());
+    }
+
+    /** As {@link #proxyFromEnvironment()}, with these variables in place of the process's. */
+    public Builder proxyFromEnvironment(Map<String, String> variables) {
+      proxy = proxy.following(requireNonNull(variables, "variables"));
+      return this;
+    }
+
+    /** Sends credentials, in UTF-8, to whichever proxy is used, without being asked. */
     public Builder proxyCredentials(String user, String password) {
       proxy = proxy.as(requireNonNull(user, "user"), requireNonNull(password, "password"));
       return this;
@@ -312,8 +497,33 @@ public final class TransportSettings {
       return this;
     }
 
+    /**
+     * Connects only to addresses that are {@linkplain TransportSettings#isPublic public}, for a
+     * client that fetches URLs which its own users give it. See {@link #allowAddresses}.
+     */
+    public Builder publicAddressesOnly() {
+      return allowAddresses(TransportSettings::isPublic);
+    }
+
+    /**
+     * Connects only to addresses that pass {@code test}, in place of any earlier one. It sees the
+     * very address that is dialled, on each hop. A host with none fails with a {@link
+     * GuardException}. It excludes a proxy, and the JDK transport refuses it.
+     */
+    public Builder allowAddresses(Predicate<InetAddress> test) {
+      allowedAddresses = requireNonNull(test, "allowAddresses");
+      return this;
+    }
+
     /** Returns the settings. */
     public TransportSettings build() {
+      if (allowedAddresses != null && proxy.usesAnyNow()) {
+        throw new IllegalArgumentException(
+            Feature.ADDRESS_GUARD
+                + " conflicts with a proxy ("
+                + proxy
+                + "), which chooses the address itself; set noProxy, or filter at the proxy");
+      }
       return new TransportSettings(this);
     }
 

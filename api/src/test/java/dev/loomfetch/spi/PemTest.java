@@ -76,7 +76,7 @@ class PemTest {
     PrivateKey key = (PrivateKey) store.getKey(algorithm, PASSWORD);
     byte[] der = label.equals("PRIVATE KEY") ? key.getEncoded() : innerKey(key.getEncoded());
     Path both = write(certificatePem(algorithm) + pem(label, der));
-    assertThat(Pem.read("key", both).keyOf(certificate(algorithm))).isEqualTo(key);
+    assertThat(Pem.read("key", both).keyOf(certificate(algorithm), null)).isEqualTo(key);
     assertThat(builder.clientCertificatePem(both, both).build().toString())
         .contains("with a client certificate");
   }

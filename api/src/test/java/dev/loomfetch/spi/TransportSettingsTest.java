@@ -88,7 +88,7 @@ class TransportSettingsTest {
   @ParameterizedTest
   @ValueSource(
       strings = {
-        "", "socks5://u:hunter2@proxy.test", "https://u:hunter2@proxy.test",
+        "", "socks4://u:hunter2@proxy.test", "https://u:hunter2@proxy.test",
         "http://u:hunter2/x@proxy.test", "http://proxy.test/hunter2", "http://proxy.test:99999"
       })
   void badProxyIsRefusedWithoutBeingQuoted(String url) {

@@ -83,7 +83,7 @@ public final class FetchClient implements AutoCloseable {
           builder.provider != null
               ? builder.provider
               : parent != null && parent.provider != null ? parent.provider : Transports.usual();
-      config.handler = provider.create(transportSettings);
+      config.handler = Transports.create(provider, transportSettings);
       given.add(config.handler);
     } else {
       provider = parent == null ? null : parent.provider;

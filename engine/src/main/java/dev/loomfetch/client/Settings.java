@@ -101,8 +101,9 @@ public abstract sealed class Settings<S extends Settings<S>>
   }
 
   /**
-   * Gives a header this one value, trimmed. A control or non-ASCII character inside it is refused,
-   * as are {@code Host}, the framing headers and {@code Proxy-*}, which belong to the transport.
+   * Gives a header this one value, trimmed. A control or non-Latin-1 character inside it is
+   * refused, as are {@code Host}, the framing headers and {@code Proxy-*}, which belong to the
+   * transport.
    */
   public final S header(String name, String value) {
     checkHeader(name, value);

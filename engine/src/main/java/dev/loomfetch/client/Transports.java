@@ -1,10 +1,14 @@
 package dev.loomfetch.client;
 
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.FetchHandlerProvider;
+import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.spi.TransportSettings.Feature;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.ServiceLoader;
+import java.util.Set;
 import java.util.TreeMap;
 import java.util.function.Consumer;
 
@@ -14,6 +18,22 @@ final class Transports {
   private static final String JDK = "jdk";
 
   private Transports() {}
+
+  /** Makes a handler, unless it would ignore a setting that is newer than its transport. */
+  static FetchHandler create(FetchHandlerProvider provider, TransportSettings settings) {
+    Set<Feature> features = provider.features();
+    for (Feature required : settings.requiredFeatures()) {
+      if (!features.contains(required)) {
+        throw new IllegalArgumentException(
+            "The %s transport cannot honour %s; use the jetty or the apache transport"
+                .formatted(provider.name(), required));
+      }
+    }
+    FetchHandler handler = provider.create(settings);
+    return features.contains(Feature.LATIN_1_HEADERS)
+        ? handler
+        : new AsciiHeadersOnly(provider.name(), handler);
+  }
 
   /** Returns the provider of this name; {@code setting} says in an error who named it. */
   static FetchHandlerProvider named(String name, String setting) {

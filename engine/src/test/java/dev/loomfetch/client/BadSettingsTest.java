@@ -42,7 +42,7 @@ class BadSettingsTest {
     refuses("baseUrl", b -> b.baseUrl("ftp://example.com"));
     refuses("port", b -> b.baseUrl("http://me:hunter22@example.com:99999"));
     refuses("X-Token", b -> b.header("X-Token", "hunter22\r\nX: y"));
-    refuses("non-ASCII", b -> b.header("X-Name", "hunter22é"));
+    refuses("non-Latin-1", b -> b.header("X-Name", "hunter22€"));
     refuses("Authorization", b -> b.header("Authorization: Bearer hunter22", ""));
     refuses("content-length", b -> b.header("content-length", "5"));
     refuses("colon", b -> b.basicAuth("a:b", "hunter22"));

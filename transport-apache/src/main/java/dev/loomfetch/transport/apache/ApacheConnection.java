@@ -1,6 +1,7 @@
 package dev.loomfetch.transport.apache;
 
 import dev.loomfetch.AbortSignal;
+import dev.loomfetch.Timings;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.support.Dial;
 import dev.loomfetch.transport.support.Route;
@@ -16,7 +17,8 @@ import java.net.StandardSocketOptions;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.SocketChannel;
-import java.util.Optional;
+import java.nio.charset.StandardCharsets;
+import java.time.Duration;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLSocket;
@@ -62,7 +64,8 @@ final class ApacheConnection implements Dial.Owner {
       new SessionInputBufferImpl(
           new BasicHttpTransportMetrics(), INPUT_BUFFER, DIRECT_READ, 0, null);
   private final SessionOutputBufferImpl output = new SessionOutputBufferImpl(OUTPUT_BUFFER);
-  private final DefaultHttpResponseParser parser = new DefaultHttpResponseParser(UNLIMITED);
+  private final DefaultHttpResponseParser parser =
+      new DefaultHttpResponseParser(UNLIMITED, ReplyLineParser.SHARED, null);
   private final CharArrayBuffer line = new CharArrayBuffer(128);
   private final FramingInput framing = new FramingInput();
 
@@ -71,6 +74,7 @@ final class ApacheConnection implements Dial.Owner {
   private InputStream in = InputStream.nullInputStream();
   private OutputStream out = OutputStream.nullOutputStream();
   private boolean secure;
+  private boolean reused;
   private int exchanges;
   private long idleSince;
   private long keepNanos;
@@ -91,8 +95,10 @@ final class ApacheConnection implements Dial.Owner {
     return routeKey;
   }
 
-  Optional<String> proxyAuthorization() {
-    return settings.proxyAuthorization();
+  /** Returns the timings of the exchange under way, whose reply's head has just been read. */
+  Timings timings(long sentAt) {
+    Duration firstByte = Duration.ofNanos(System.nanoTime() - sentAt);
+    return reused ? Timings.onReusedConnection(firstByte) : dial.timings(firstByte);
   }
 
   void connect(AbortSignal signal) {
@@ -113,7 +119,7 @@ final class ApacheConnection implements Dial.Owner {
   }
 
   private Socket startTls(Socket plain) throws IOException {
-    TlsPeer peer = new TlsPeer(route.url().host());
+    TlsPeer peer = new TlsPeer(route.url().host(), settings);
     SSLSocket socket =
         (SSLSocket)
             settings
@@ -126,6 +132,7 @@ final class ApacheConnection implements Dial.Owner {
     } catch (SocketException e) {
       throw new SSLException("The connection ended during the handshake", e);
     }
+    peer.verify(socket.getSession());
     return socket;
   }
 
@@ -143,6 +150,15 @@ final class ApacheConnection implements Dial.Owner {
     line.append(name);
     line.append(": ");
     line.append(value);
+    for (int i = 0; i < value.length(); i++) {
+      if (value.charAt(i) > '~') {
+        // HttpCore 5.4 would write U+0080 to U+009F as question marks.
+        byte[] bytes = line.toString().getBytes(StandardCharsets.ISO_8859_1);
+        write(bytes, 0, bytes.length);
+        line.clear();
+        break;
+      }
+    }
     output.writeLine(line, out);
   }
 
@@ -215,6 +231,7 @@ final class ApacheConnection implements Dial.Owner {
   }
 
   void rest(long nanos) {
+    reused = true;
     idleSince = System.nanoTime();
     keepNanos = nanos;
   }
@@ -225,9 +242,10 @@ final class ApacheConnection implements Dial.Owner {
 
   /** Returns whether an idle connection is within its time, and the server has sent it nothing. */
   boolean isFresh() {
-    long idle = idleNanos();
+    long now = System.nanoTime();
+    long idle = now - idleSince;
     SocketChannel socket = channel;
-    if (closed || socket == null || idle >= keepNanos) {
+    if (closed || socket == null || idle >= keepNanos || dial.isPastLifetime(now)) {
       return false;
     }
     if (idle < UNPROBED_NANOS) {

@@ -57,11 +57,12 @@ final class ApacheExchange extends InputStream {
     registration = signal.onAbort(this::close);
     boolean returned = false;
     try {
+      long sentAt = request.wantsTimings() ? System.nanoTime() : 0;
       send();
       if (pool.isSmall()) {
         connection.letOthersRun();
       }
-      Response response = receive();
+      Response response = receive(sentAt);
       returned = true;
       return response;
     } catch (IOException | HttpException | IllegalArgumentException e) {
@@ -105,8 +106,9 @@ final class ApacheExchange extends InputStream {
     for (int i = 0; i < headers.size(); i++) {
       connection.writeField(headers.name(i), headers.value(i));
     }
-    if (forwards && connection.proxyAuthorization().isPresent()) {
-      connection.writeField("Proxy-Authorization", connection.proxyAuthorization().get());
+    String credentials = connection.route().forwardedAuthorization().orElse(null);
+    if (credentials != null) {
+      connection.writeField("Proxy-Authorization", credentials);
     }
     if (body != null && body.length() < 0) {
       connection.writeField("Transfer-Encoding", "chunked");
@@ -120,9 +122,12 @@ final class ApacheExchange extends InputStream {
     return method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
   }
 
-  private Response receive() throws IOException, HttpException {
+  private Response receive(long sentAt) throws IOException, HttpException {
     ApacheReplyHead reply = new ApacheReplyHead(connection.readHead(), request.method());
     head = reply;
+    if (request.wantsTimings()) {
+      reply.response.timings(connection.timings(sentAt));
+    }
     remaining = reply.length;
     if (reply.length == ApacheReplyHead.CHUNKED) {
       chunks = connection.chunkedInput();

@@ -11,6 +11,7 @@ import java.io.IOException;
 import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import org.jspecify.annotations.Nullable;
@@ -68,14 +69,29 @@ final class ApachePool implements FetchHandler {
   /** Takes back a connection that the server means to keep for {@code serverNanos}. */
   void release(ApacheConnection connection, long serverNanos) {
     connection.rest(Math.min(all.idleNanos(), serverNanos));
-    // Pushing inside compute settles it against the sweep that drops an empty stack.
-    idle.compute(
-        connection.routeKey(),
-        (route, known) -> {
-          Deque<ApacheConnection> stack = known != null ? known : new ConcurrentLinkedDeque<>();
-          stack.addFirst(connection);
-          return stack;
-        });
+    String route = connection.routeKey();
+    Deque<ApacheConnection> stack = idle.get(route);
+    if (stack == null) {
+      stack = idle.computeIfAbsent(route, key -> new ConcurrentLinkedDeque<>());
+    }
+    stack.addFirst(connection);
+    // The sweep may have dropped this stack as empty, and looked at it for the last time.
+    if (idle.get(route) != stack) {
+      closeAll(stack);
+    }
+  }
+
+  private static void closeAll(Deque<ApacheConnection> stack) {
+    for (ApacheConnection next = stack.poll(); next != null; next = stack.poll()) {
+      next.close();
+    }
+  }
+
+  @Override
+  public Optional<Connections> connections() {
+    int open = all.size();
+    return Optional.of(
+        new Connections(open, Math.min(open, idle.values().stream().mapToInt(Deque::size).sum())));
   }
 
   /** Closes what has expired, and probes what has been idle for long, from the oldest up. */
@@ -94,12 +110,10 @@ final class ApachePool implements FetchHandler {
         oldest.close();
       }
     }
-    idle.compute(
-        route,
-        (key, same) -> {
-          stack.addAll(kept.reversed());
-          return stack.isEmpty() ? null : stack;
-        });
+    stack.addAll(kept.reversed());
+    if (stack.isEmpty() && idle.remove(route, stack)) {
+      closeAll(stack);
+    }
   }
 
   @Override

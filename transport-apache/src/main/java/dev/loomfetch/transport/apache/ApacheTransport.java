@@ -8,8 +8,11 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transport.support.LeastVersion;
 import java.io.IOException;
+import java.util.Optional;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
+import org.apache.hc.core5.http.HttpVersion;
 
 /**
  * The transport on Apache HttpComponents 5 (classic). It speaks HTTP/1.1 on the caller's thread,
@@ -18,6 +21,9 @@ import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 public final class ApacheTransport implements FetchHandler {
   /** The name that selects this transport. */
   public static final String NAME = "apache";
+
+  private static final LeastVersion LEAST_HTTPCORE =
+      new LeastVersion("org.apache.httpcomponents.core5", "httpcore5", "5.3");
 
   private final FetchHandler handler;
 
@@ -29,8 +35,10 @@ public final class ApacheTransport implements FetchHandler {
    * Returns a transport that the caller closes.
    *
    * @throws IllegalArgumentException if {@code http2} is on
+   * @throws IllegalStateException if HttpCore is older than 5.3
    */
   public static ApacheTransport create(TransportSettings settings) {
+    LEAST_HTTPCORE.check(HttpVersion.class, NAME);
     if (settings.http2()) {
       throw new IllegalArgumentException(
           "The apache transport cannot honour http2; use the jetty or the jdk transport");
@@ -59,6 +67,11 @@ public final class ApacheTransport implements FetchHandler {
       throw new AbortedException(signal.reason().orElse("interrupt"));
     }
     return handler.fetch(request, signal);
+  }
+
+  @Override
+  public Optional<Connections> connections() {
+    return handler.connections();
   }
 
   /** Aborts open exchanges, and closes the connections unless they are borrowed. */

@@ -6,92 +6,86 @@ import java.net.InetSocketAddress;
 import java.net.ProxySelector;
 import java.net.http.HttpClient;
 import java.time.Duration;
-import java.util.ArrayDeque;
-import java.util.ArrayList;
-import java.util.HashMap;
-import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
-import java.util.Queue;
+import java.util.Set;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.locks.Condition;
-import java.util.concurrent.locks.ReentrantLock;
+import java.util.concurrent.CountDownLatch;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The JDK clients of one transport: one for each proxy and one for none, each made on first use.
  *
- * <p>A JDK client has no idle time of its own. For an {@code idleTimeout} below the JVM's, this
- * class notes when each exchange ended. The JDK's pool hands out the connection that has been idle
- * longest, so the oldest note that no later exchange has taken is at least as old as any idle
- * connection. When that note passes the limit the client is retired: it finishes its exchanges and
- * closes, and a new one takes the next call.
+ * <p>A JDK client cannot close a single connection. So when one has been idle or open for too long
+ * the whole client is retired: it finishes its exchanges and closes, and a new one takes the next
+ * call. Each client has a platform thread, so only one at a time may be finishing. While a long
+ * stream keeps that one, a client that has exchanges of its own stays in use past its limits.
  */
 final class JdkClients {
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
+  private static final long MIN_RECHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private final TransportSettings settings;
-  private final boolean retiring;
   private final JdkWorkers workers = new JdkWorkers();
-  private final Map<Optional<InetSocketAddress>, HttpClient> current = new ConcurrentHashMap<>();
-
-  // The lock settles making or using a client against retiring or closing it.
-  private final ReentrantLock lock = new ReentrantLock();
-  private final Condition closing = lock.newCondition();
-  private final List<HttpClient> running = new ArrayList<>();
-  private final IdentityHashMap<HttpClient, Map<String, Queue<Long>>> idleSince =
-      new IdentityHashMap<>();
-  private boolean closed;
+  private final Map<Optional<InetSocketAddress>, ClientTerm> current = new ConcurrentHashMap<>();
+  private final AtomicReference<@Nullable ClientTerm> finishing = new AtomicReference<>();
+  private final Set<HttpClient> running = ConcurrentHashMap.newKeySet();
+  private final CountDownLatch closed = new CountDownLatch(1);
 
   JdkClients(TransportSettings settings) {
     this.settings = settings;
-    this.retiring = settings.idleTimeout().compareTo(JvmLimits.keepAlive()) < 0;
   }
 
   void start(JdkExchange exchange, @Nullable InetSocketAddress proxy) {
-    Optional<InetSocketAddress> route = Optional.ofNullable(proxy);
-    HttpClient client = retiring ? null : current.get(route);
-    if (client != null && proxy == null && exchange.goesToAnAddress()) {
-      // With no name to look up nothing can block, so the caller may take the first step itself.
-      HttpClient direct = client;
-      JdkWorkers.withoutHandOver(() -> exchange.start(direct));
-      return;
-    } else if (client != null) {
-      exchange.start(client);
-      return;
-    }
-    lock.lock();
+    ClientTerm term = enter(Optional.ofNullable(proxy));
+    // This count is the start's own: a client that has shut down would refuse the request.
     try {
-      if (closed) {
-        throw new AbortedException("close");
-      }
-      client = current.computeIfAbsent(route, this::newClient);
-      Queue<Long> notes = idleSince.getOrDefault(client, Map.of()).get(exchange.origin());
-      if (exchange.start(client) && notes != null) {
-        notes.poll();
+      HttpClient client = term.client();
+      exchange.whenEnded(term.begin(exchange.origin()));
+      if (proxy == null && exchange.goesToAnAddress()) {
+        // With no name to look up nothing can block, so the caller may take the first step itself.
+        JdkWorkers.withoutHandOver(() -> exchange.start(client));
+      } else {
+        exchange.start(client);
       }
     } finally {
-      lock.unlock();
+      term.leave();
     }
   }
 
-  void ended(JdkExchange exchange) {
-    if (!retiring) {
-      return;
-    }
-    lock.lock();
-    try {
-      Map<String, Queue<Long>> origins = idleSince.get(exchange.client());
-      if (origins != null) {
-        origins.computeIfAbsent(exchange.origin(), o -> new ArrayDeque<>()).add(System.nanoTime());
+  private ClientTerm enter(Optional<InetSocketAddress> route) {
+    while (closed.getCount() > 0) {
+      ClientTerm term = current.get(route);
+      if (term == null) {
+        term = current.computeIfAbsent(route, key -> newTerm(route));
+      } else if (term.isPastLifetime()) {
+        retire(term);
       }
-    } finally {
-      lock.unlock();
+      if (term.enter()) {
+        return term;
+      }
+      current.remove(route, term);
     }
+    throw new AbortedException("close");
   }
 
-  private HttpClient newClient(Optional<InetSocketAddress> proxy) {
+  /** Returns false if it has to wait, because another client is still finishing. */
+  private boolean retire(ClientTerm term) {
+    if (term.retireIfUnused()) {
+      return true;
+    }
+    ClientTerm other = finishing.get();
+    if ((other != null && !other.isFinished()) || !finishing.compareAndSet(other, term)) {
+      return false;
+    }
+    term.retire();
+    return true;
+  }
+
+  private ClientTerm newTerm(Optional<InetSocketAddress> proxy) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
             .executor(workers)
@@ -106,51 +100,34 @@ final class JdkClients {
     HttpClient client = builder.build();
     running.removeIf(HttpClient::isTerminated);
     running.add(client);
-    if (retiring) {
-      Map<String, Queue<Long>> origins = new HashMap<>();
-      idleSince.put(client, origins);
-      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(client, origins)).start();
+    if (closed.getCount() == 0) {
+      client.shutdownNow();
+      throw new AbortedException("close");
     }
-    return client;
+    ClientTerm term = new ClientTerm(client, settings);
+    if (term.tracksIdleTime()) {
+      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(term)).start();
+    }
+    return term;
   }
 
-  private void retireWhenIdle(HttpClient client, Map<String, Queue<Long>> origins) {
-    lock.lock();
+  private void retireWhenIdle(ClientTerm term) {
     try {
-      for (long left = nanosLeft(origins); left > 0 && !closed; left = nanosLeft(origins)) {
-        closing.awaitNanos(Math.max(left, 1_000_000));
-      }
+      long left;
+      do {
+        left = term.idleNanosLeft();
+      } while (!term.isRetired()
+          && (left > 0 || !retire(term))
+          && !closed.await(Math.max(left, MIN_RECHECK_NANOS), TimeUnit.NANOSECONDS));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
-    } finally {
-      current.values().remove(client);
-      idleSince.remove(client);
-      lock.unlock();
     }
-    client.shutdown();
-  }
-
-  private long nanosLeft(Map<String, Queue<Long>> origins) {
-    long now = System.nanoTime();
-    long longest = 0;
-    origins.values().removeIf(Queue::isEmpty);
-    for (Queue<Long> notes : origins.values()) {
-      longest = Math.max(longest, now - notes.element());
-    }
-    return settings.idleTimeout().toNanos() - longest;
   }
 
   void close() {
-    List<HttpClient> stopping;
-    lock.lock();
-    try {
-      closed = true;
-      closing.signalAll();
-      current.clear();
-      stopping = List.copyOf(running);
-    } finally {
-      lock.unlock();
-    }
+    closed.countDown();
+    current.clear();
+    List<HttpClient> stopping = List.copyOf(running);
     workers.close();
     stopping.forEach(HttpClient::shutdownNow);
     try {

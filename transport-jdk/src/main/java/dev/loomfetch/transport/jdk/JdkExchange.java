@@ -9,6 +9,7 @@ import dev.loomfetch.NetworkException;
 import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Timings;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.EOFException;
 import java.io.IOException;
@@ -16,8 +17,10 @@ import java.net.http.HttpClient;
 import java.net.http.HttpHeaders;
 import java.net.http.HttpResponse;
 import java.nio.ByteBuffer;
+import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Arrays;
+import java.util.Comparator;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CancellationException;
@@ -28,6 +31,8 @@ import java.util.concurrent.Flow;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
@@ -39,8 +44,13 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   /** More than this is allocated only as it arrives, not on the server's word alone. */
   private static final int MAX_PREALLOCATED = 1 << 20;
 
+  static final Comparator<JdkExchange> OLDEST_FIRST = Comparator.comparingLong(e -> e.number);
+
+  private static final AtomicLong STARTED = new AtomicLong();
   private static final long POOLING_PATIENCE_MILLIS = 50;
 
+  private final long number = STARTED.incrementAndGet();
+  private final long startedAt;
   private final Request request;
   private final JdkRequest outgoing;
   private final TransportSettings settings;
@@ -48,6 +58,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   private final CompletableFuture<Response> reply = new CompletableFuture<>();
   private final CompletableFuture<@Nullable Void> bodyEnded = new CompletableFuture<>();
   private final AtomicBoolean ended = new AtomicBoolean();
+  private final AtomicReference<@Nullable Runnable> leaveClient = new AtomicReference<>();
 
   private volatile @Nullable Registration registration;
   private volatile @Nullable HttpClient client;
@@ -73,20 +84,34 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     this.outgoing = outgoing;
     this.settings = settings;
     this.onEnd = onEnd;
+    startedAt = request.wantsTimings() ? System.nanoTime() : 0;
   }
 
   String origin() {
     return request.url().origin();
   }
 
-  /** A URL's host that has a colon, or only digits and dots, has been checked as an address. */
   boolean goesToAnAddress() {
-    String host = request.url().host();
-    return host.indexOf(':') >= 0 || host.chars().allMatch(c -> c == '.' || (c >= '0' && c <= '9'));
+    return !outgoing.goesToAName();
   }
 
   @Nullable HttpClient client() {
     return client;
+  }
+
+  /** Runs {@code action} once when the exchange ends, or now if it has. */
+  void whenEnded(Runnable action) {
+    leaveClient.set(action);
+    if (ended.get()) {
+      leaveClient();
+    }
+  }
+
+  private void leaveClient() {
+    Runnable action = leaveClient.getAndSet(null);
+    if (action != null) {
+      action.run();
+    }
   }
 
   void abortOn(AbortSignal signal) {
@@ -100,10 +125,10 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     }
   }
 
-  /** Sends the request without blocking, or returns false if the exchange was aborted first. */
-  boolean start(HttpClient through) {
+  /** Sends the request without blocking, unless the exchange was aborted first. */
+  void start(HttpClient through) {
     if (failure != null) {
-      return false;
+      return;
     }
     client = through;
     JdkUpload upload = outgoing.upload();
@@ -117,7 +142,6 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     if (failure != null) {
       cancel();
     }
-    return true;
   }
 
   Response await() throws IOException {
@@ -172,6 +196,9 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
         Response.builder(status)
             .protocol(info.version() == HttpClient.Version.HTTP_1_1 ? "HTTP/1.1" : "HTTP/2")
             .headers(headers(fields));
+    if (request.wantsTimings()) {
+      head.timings(Timings.onUnknownConnection(Duration.ofNanos(System.nanoTime() - startedAt)));
+    }
     noContent = status == 204;
     List<String> lengths = fields.allValues("content-length");
     long length = lengths.isEmpty() ? -1 : length(lengths.get(0));
@@ -292,7 +319,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
 
   private void onOutcome(@Nullable HttpResponse<?> response, @Nullable Throwable cause) {
     if (cause != null) {
-      fail(JdkFailures.of(cause, outgoing.upload(), settings));
+      fail(JdkAdvice.explain(JdkFailures.of(cause, outgoing.upload(), settings), cause, outgoing));
     } else if (response != null && subscription == null) {
       // The only reply that never reaches the body handler is a 407 to CONNECT.
       fail(JdkFailures.tunnelRefused(String.valueOf(response.statusCode())));
@@ -359,6 +386,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
       if (upload != null) {
         upload.stop();
       }
+      leaveClient();
       onEnd.accept(this);
     }
   }

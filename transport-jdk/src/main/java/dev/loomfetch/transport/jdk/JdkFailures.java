@@ -130,6 +130,10 @@ final class JdkFailures {
     return causes(failure).anyMatch(cause -> text.equals(cause.getMessage()));
   }
 
+  static boolean mentions(Throwable failure, String part) {
+    return message(failure, part).isPresent();
+  }
+
   private static Optional<String> message(Throwable failure, String part) {
     return causes(failure)
         .map(cause -> String.valueOf(cause.getMessage()))

@@ -10,14 +10,14 @@ import java.util.Iterator;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.LinkedTransferQueue;
 
 /** A streamed body. It holds what is being read and at most one delivery more. */
 final class JdkReplyStream extends InputStream {
   private static final List<ByteBuffer> END = new ArrayList<>(0);
 
   private final JdkExchange exchange;
-  private final BlockingQueue<List<ByteBuffer>> deliveries = new LinkedBlockingQueue<>();
+  private final BlockingQueue<List<ByteBuffer>> deliveries = new LinkedTransferQueue<>();
   private Iterator<ByteBuffer> delivery = Collections.emptyIterator();
   private ByteBuffer current = ByteBuffer.allocate(0);
   private volatile boolean finished;

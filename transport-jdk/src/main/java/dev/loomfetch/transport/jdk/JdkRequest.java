@@ -1,8 +1,10 @@
 package dev.loomfetch.transport.jdk;
 
+import dev.loomfetch.GuardException;
 import dev.loomfetch.Headers;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
+import dev.loomfetch.spi.ChosenProxy;
 import dev.loomfetch.spi.TransportSettings;
 import java.net.URI;
 import java.net.http.HttpClient;
@@ -30,13 +32,19 @@ final class JdkRequest extends HttpRequest {
       throw JdkFailures.notSent(
           NetworkException.Kind.DNS,
           "has a host name that the jdk transport cannot address, such as one with an underscore"
-              + " or, over https, a final dot; use the jetty or the apache transport",
+              + " or, over https, a final dot"
+              + JdkAdvice.USE_ANOTHER,
           null);
     }
     Headers fields = request.headers();
-    if (proxied && settings.proxyAuthorization().isPresent()) {
+    checkAscii(fields);
+    String credentials =
+        proxied
+            ? settings.chooseProxy(request.url()).flatMap(ChosenProxy::authorization).orElse(null)
+            : null;
+    if (credentials != null) {
       // The JDK moves this field to the CONNECT request, and keeps it out of the tunnel.
-      fields = fields.with("Proxy-Authorization", settings.proxyAuthorization().get());
+      fields = fields.with("Proxy-Authorization", credentials);
     }
     headers = HttpHeaders.of(fields.toMap(), (name, value) -> true);
     // Asked for HTTP/2 on plain text, the JDK would add an Upgrade that some servers refuse.
@@ -46,6 +54,29 @@ final class JdkRequest extends HttpRequest {
             : HttpClient.Version.HTTP_1_1;
     boolean expectsBody = method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
     upload = request.body().map(JdkUpload::new).orElse(expectsBody ? JdkUpload.empty() : null);
+  }
+
+  /** Java 21 to 25 would write a question mark in place of such a character. */
+  private static void checkAscii(Headers fields) {
+    for (int i = 0; i < fields.size(); i++) {
+      String value = fields.value(i);
+      for (int at = 0; at < value.length(); at++) {
+        if (value.charAt(at) > '~') {
+          throw new GuardException(
+              GuardException.Rule.HEADER,
+              "has a non-ASCII character in "
+                  + fields.name(i)
+                  + ", which the jdk transport cannot send"
+                  + JdkAdvice.USE_ANOTHER);
+        }
+      }
+    }
+  }
+
+  /** A URL's host that has a colon, or only digits and dots, has been checked as an address. */
+  boolean goesToAName() {
+    String host = uri.getHost();
+    return host.indexOf(':') < 0 && !host.chars().allMatch(c -> c == '.' || (c >= '0' && c <= '9'));
   }
 
   @Nullable JdkUpload upload() {

@@ -12,7 +12,7 @@ import java.net.InetSocketAddress;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListSet;
 import org.jspecify.annotations.Nullable;
 
 /** The transport on {@code java.net.http}. It needs no other library. */
@@ -26,7 +26,8 @@ public final class JdkTransport implements FetchHandler {
   private final @Nullable HttpClient borrowed;
   private final JdkClients clients;
   private final StreamQueue streamQueue = new StreamQueue();
-  private final Set<JdkExchange> open = ConcurrentHashMap.newKeySet();
+  // A hash set would take a monitor for each removal.
+  private final Set<JdkExchange> open = new ConcurrentSkipListSet<>(JdkExchange.OLDEST_FIRST);
   private volatile boolean closed;
 
   private JdkTransport(TransportSettings settings, @Nullable HttpClient borrowed) {
@@ -39,9 +40,9 @@ public final class JdkTransport implements FetchHandler {
   /**
    * Returns a transport that the caller closes. It starts its one thread with its first call.
    *
-   * @throws IllegalArgumentException for a {@code resolver}, and for proxy credentials, an {@code
-   *     idleTimeout} or a {@code maxHeaderBytes} that a JVM-wide property rules out; the message
-   *     names the property
+   * @throws IllegalArgumentException for a {@code resolver}, a SOCKS proxy or a guard on addresses,
+   *     and for proxy credentials, an {@code idleTimeout} or a {@code maxHeaderBytes} that a
+   *     JVM-wide property rules out; the message names the property
    */
   public static JdkTransport create(TransportSettings settings) {
     JvmLimits.check(settings);
@@ -147,7 +148,7 @@ public final class JdkTransport implements FetchHandler {
 
   private void ended(JdkExchange exchange) {
     open.remove(exchange);
-    clients.ended(exchange);
+
     // An exchange that never got a stream frees none.
     if (!(exchange.failure() instanceof NetworkException e && !e.mayHaveBeenSent())) {
       streamQueue.wakeOne(exchange.origin());

@@ -43,6 +43,11 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
     return body.length();
   }
 
+  /** Returns whether the body may be too long for the socket to take before the server reads. */
+  boolean isLong() {
+    return body.length() < 0 || body.length() > BLOCK;
+  }
+
   boolean hasBegun() {
     return begun;
   }

@@ -1,6 +1,9 @@
 package dev.loomfetch.transport.jdk;
 
+import dev.loomfetch.Url;
+import dev.loomfetch.spi.ChosenProxy;
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.spi.TransportSettings.Feature;
 import java.io.IOException;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -9,6 +12,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.Locale;
 import java.util.Properties;
+import java.util.stream.Stream;
 
 /**
  * What {@code java.net.http} takes from JVM-wide properties alone. A library must not set them, so
@@ -30,6 +34,12 @@ final class JvmLimits {
       throw new IllegalArgumentException(
           "The jdk transport cannot honour resolver; use the jetty or the apache transport");
     }
+    for (Feature lacking : List.of(Feature.SOCKS_PROXY, Feature.ADDRESS_GUARD)) {
+      if (settings.requiredFeatures().contains(lacking)) {
+        throw new IllegalArgumentException(
+            "The jdk transport cannot honour " + lacking + JdkAdvice.USE_ANOTHER);
+      }
+    }
     Duration idle = settings.idleTimeout();
     if (!idle.equals(defaults.idleTimeout())
         && (idle.isZero() || idle.compareTo(keepAlive()) > 0)) {
@@ -43,13 +53,25 @@ final class JvmLimits {
       throw refusal(
           "a maxHeaderBytes above " + headerBytes, HEADER_SIZE + '=' + settings.maxHeaderBytes());
     }
-    if (settings.proxyAuthorization().isPresent()) {
+    if (hasProxyCredentials(settings)) {
       for (String property : List.of(TUNNEL_SCHEMES, PROXY_SCHEMES)) {
         if (property(property).toLowerCase(Locale.ROOT).contains("basic")) {
           throw refusal("proxyCredentials while the JVM forbids Basic to a proxy", property + '=');
         }
       }
     }
+  }
+
+  private static boolean hasProxyCredentials(TransportSettings settings) {
+    return settings.proxyAuthorization().isPresent()
+        || (settings.requiredFeatures().contains(Feature.PROXY_FROM_ENVIRONMENT)
+            && Stream.of("http://any.invalid", "https://any.invalid")
+                .anyMatch(
+                    url ->
+                        settings
+                            .chooseProxy(Url.parse(url))
+                            .flatMap(ChosenProxy::credentials)
+                            .isPresent()));
   }
 
   /** Refuses a JVM in which every client repeats a POST whose connection died. */

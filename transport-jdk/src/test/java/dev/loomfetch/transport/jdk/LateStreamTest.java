@@ -64,8 +64,7 @@ class LateStreamTest {
   private HttpClient connect(JdkClients clients, String url) throws IOException {
     Request request = Request.of("GET", Url.parse(url));
     JdkExchange exchange =
-        new JdkExchange(
-            request, new JdkRequest(request, settings, false), settings, clients::ended);
+        new JdkExchange(request, new JdkRequest(request, settings, false), settings, ended -> {});
     clients.start(exchange, null);
     assertThat(exchange.await().text()).isEmpty();
     return exchange.client();

@@ -16,6 +16,8 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import javax.net.ssl.SSLEngine;
+import javax.net.ssl.SSLPeerUnverifiedException;
+import javax.net.ssl.SSLSession;
 import org.eclipse.jetty.client.Destination;
 import org.eclipse.jetty.client.EarlyHintsProtocolHandler;
 import org.eclipse.jetty.client.HttpClient;
@@ -56,8 +58,10 @@ final class BareClient {
     client.setResponseBufferSize(READ_BUFFER);
     client.setMaxResponseHeadersSize(settings.maxHeaderBytes());
     client.setMaxRequestHeadersSize(LARGEST_POOLED_BUFFER);
+    // Lengths that differ are still refused.
     client.setHttpCompliance(
-        HttpCompliance.RFC9110.with("loomfetch", HttpCompliance.Violation.MULTILINE_FIELD_VALUE));
+        HttpCompliance.RFC9110.with(
+            "loomfetch", HttpCompliance.Violation.MULTIPLE_CONTENT_LENGTHS));
     // The socket is connected by now; Jetty needs the address only to name the host in TLS.
     client.setSocketAddressResolver(
         (host, port, context, promise) ->
@@ -158,7 +162,7 @@ final class BareClient {
         throws IOException {
       if (http2 == null
           || !"h2".equals(context.get(ClientConnector.APPLICATION_PROTOCOL_CONTEXT_KEY))) {
-        return super.newConnection(endPoint, context);
+        return super.newConnection(pooled(context).wrapForHttp1(endPoint), context);
       }
       HTTP2Connection connection = (HTTP2Connection) http2.newConnection(endPoint, context);
       pooled(context).watch(connection);
@@ -172,6 +176,16 @@ final class BareClient {
 
     SettingsTls(TransportSettings settings) {
       this.settings = settings;
+      setHostnameVerifier(this::isNamedServer);
+    }
+
+    private boolean isNamedServer(String host, SSLSession session) {
+      try {
+        new TlsPeer(host, settings).verify(session);
+        return true;
+      } catch (SSLPeerUnverifiedException e) {
+        return false;
+      }
     }
 
     @Override
@@ -182,7 +196,7 @@ final class BareClient {
 
     @Override
     public SSLEngine newSSLEngine(String host, int port) {
-      TlsPeer peer = new TlsPeer(host);
+      TlsPeer peer = new TlsPeer(host, settings);
       SSLEngine engine = settings.sslContext().createSSLEngine(peer.name(), port);
       engine.setUseClientMode(true);
       engine.setSSLParameters(peer.configure(engine.getSSLParameters()));

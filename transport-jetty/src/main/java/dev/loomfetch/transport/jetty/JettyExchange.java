@@ -11,13 +11,16 @@ import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.Timings;
 import dev.loomfetch.transport.support.WireFailures;
 import java.io.EOFException;
 import java.io.IOException;
 import java.time.Duration;
+import java.util.Comparator;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.atomic.AtomicReference;
 import java.util.function.Consumer;
 import org.eclipse.jetty.client.HttpClient;
@@ -42,8 +45,12 @@ final class JettyExchange
   /** A longer body is left to the engine, which does not allocate on the server's word alone. */
   private static final int MAX_PREALLOCATED = 1 << 20;
 
+  static final Comparator<JettyExchange> OLDEST_FIRST = Comparator.comparingLong(e -> e.number);
+
+  private static final AtomicLong STARTED = new AtomicLong();
   private static final byte[] NO_BYTES = {};
 
+  private final long number = STARTED.incrementAndGet();
   private final HttpClient client;
   private final Request request;
   private final Consumer<JettyExchange> onEnd;
@@ -60,6 +67,10 @@ final class JettyExchange
   private volatile boolean uploading;
   private volatile boolean complete;
   private volatile boolean turnedAway;
+
+  // Written before the request is handed to Jetty.
+  private boolean openedConnection;
+  private long sentAt;
 
   // Written and read by Jetty's callbacks, which follow one another.
   private org.eclipse.jetty.client.@Nullable Request answered;
@@ -104,6 +115,8 @@ final class JettyExchange
   /** Sends without blocking, on {@code through} or else by the client's own queue. */
   void send(@Nullable PooledConnection through) {
     pooled = through;
+    openedConnection = through != null && through.claimOpening();
+    sentAt = request.wantsTimings() ? System.nanoTime() : 0;
     Http2Streams streams = through == null ? null : through.streams();
     if (streams != null && !streams.hasRoomForHeaders(request)) {
       fail(JettyFailures.ofRequestHeaders());
@@ -120,6 +133,10 @@ final class JettyExchange
     } else {
       if (streams != null) {
         ticket = streams.follow(outgoing, this::readAhead);
+      }
+      Http1EndPoint http1 = through.http1();
+      if (http1 != null) {
+        http1.expectReply(uploading);
       }
       through.connection().send(outgoing, this);
     }
@@ -190,7 +207,10 @@ final class JettyExchange
       return;
     }
     PooledConnection through = pooled;
-    if (through != null && through.forwards() && !saysKeepAlive(response.getHeaders())) {
+    if (request.wantsTimings()) {
+      head.timings(timings(through));
+    }
+    if (through != null && through.route().forwards() && !saysKeepAlive(response.getHeaders())) {
       through.retire();
     }
     if (length == 0
@@ -204,6 +224,16 @@ final class JettyExchange
       content.demand(streamed);
       reply.complete(head.body(streamed).build());
     }
+  }
+
+  private Timings timings(@Nullable PooledConnection through) {
+    Duration firstByte = Duration.ofNanos(System.nanoTime() - sentAt);
+    if (through == null) {
+      return Timings.onUnknownConnection(firstByte);
+    }
+    return openedConnection
+        ? through.dial().timings(firstByte)
+        : Timings.onReusedConnection(firstByte);
   }
 
   /** Tinyproxy 1.11 closes after each reply without a word, so a proxy has to say it will not. */
@@ -286,6 +316,11 @@ final class JettyExchange
     if (uploading && response.getStatus() >= 300) {
       succeed();
       abortWire();
+    }
+    PooledConnection through = pooled;
+    Http1EndPoint http1 = through == null ? null : through.http1();
+    if (uploading && http1 != null) {
+      http1.reportWriteFailures();
     }
   }
 

@@ -2,6 +2,7 @@ package dev.loomfetch.transport.jetty;
 
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.Url;
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.support.OpenConnections;
 import dev.loomfetch.transport.support.Route;
@@ -34,8 +35,7 @@ final class JettyPool {
     if (known == null) {
       known =
           routes.computeIfAbsent(
-              route.key(),
-              key -> new RouteConnections(all.idleNanos(), settings.http2() && url.isSecure()));
+              route.key(), key -> new RouteConnections(settings.http2() && url.isSecure()));
     }
     while (true) {
       PooledConnection taken = known.take();
@@ -45,7 +45,7 @@ final class JettyPool {
       } else if (taken != null) {
         return taken;
       }
-      PooledConnection fresh = new PooledConnection(client, route, settings, known, all::remove);
+      PooledConnection fresh = new PooledConnection(client, route, settings, known, all);
       PooledConnection first = known.queueBehind(fresh);
       if (first == fresh) {
         all.add(fresh);
@@ -60,6 +60,12 @@ final class JettyPool {
     all.stream().forEach(PooledConnection::closeIfExpired);
     // A call that still holds a dropped route only loses the reuse of its one connection.
     routes.values().removeIf(RouteConnections::sweep);
+  }
+
+  FetchHandler.Connections count() {
+    int open = all.size();
+    return new FetchHandler.Connections(
+        open, Math.min(open, (int) all.stream().filter(PooledConnection::isIdle).count()));
   }
 
   void close() {

@@ -5,8 +5,9 @@ import java.io.EOFException;
 import java.io.InputStream;
 import java.util.Objects;
 import java.util.concurrent.BlockingQueue;
-import java.util.concurrent.LinkedBlockingQueue;
+import java.util.concurrent.LinkedTransferQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicReference;
 import org.eclipse.jetty.io.Content;
 import org.eclipse.jetty.util.thread.Invocable;
 import org.jspecify.annotations.Nullable;
@@ -24,12 +25,13 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
   private final long declared;
   private final Http2Streams.@Nullable Ticket ticket;
   private final AtomicBoolean paused = new AtomicBoolean();
-  private final BlockingQueue<Content.Chunk> chunks = new LinkedBlockingQueue<>();
+  private final BlockingQueue<Content.Chunk> chunks = new LinkedTransferQueue<>();
   private long received;
   private volatile boolean finished;
 
-  // The monitor settles copying from the chunk against taking it away for release.
-  private Content.Chunk current = Content.Chunk.EMPTY;
+  // The reader takes the chunk out while it copies, so that an abort cannot release it meanwhile.
+  private final AtomicReference<Content.Chunk> current = new AtomicReference<>(Content.Chunk.EMPTY);
+  private int available;
 
   JettyReplyStream(
       JettyExchange exchange,
@@ -86,17 +88,18 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
   }
 
   private void replace(Content.Chunk next) {
-    Content.Chunk previous;
-    synchronized (this) {
-      previous = current;
-      current = next;
-    }
-    // This may wait for a lock of Jetty's, which inside a monitor pins the carrier on Java 21.
-    previous.release();
+    current.getAndSet(next).release();
   }
 
-  private synchronized int copy(byte[] buffer, int offset, int length) {
-    return current.get(buffer, offset, length);
+  private int copy(byte[] buffer, int offset, int length) {
+    Content.Chunk chunk = current.getAndSet(Content.Chunk.EMPTY);
+    int count = chunk.get(buffer, offset, length);
+    available = chunk.remaining();
+    current.set(chunk);
+    if (exchange.hasFailed()) {
+      discard();
+    }
+    return count;
   }
 
   @Override
@@ -149,8 +152,8 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
   }
 
   @Override
-  public synchronized int available() {
-    return current.remaining();
+  public int available() {
+    return available;
   }
 
   @Override

@@ -30,7 +30,7 @@ final class JettyRequest extends HttpRequest {
     super(client, new HttpConversation(), PLACEHOLDER);
     url = request.url();
     borrowed = through == null;
-    absolute = through != null && through.forwards();
+    absolute = through != null && through.route().forwards();
     scheme(url.scheme()).host(url.host()).port(url.port()).method(request.method());
     Headers given = request.headers();
     headers(
@@ -39,9 +39,10 @@ final class JettyRequest extends HttpRequest {
           for (int i = 0; i < given.size(); i++) {
             fields.add(given.name(i), given.value(i));
           }
-          if (through != null && through.forwards()) {
+          if (through != null) {
             through
-                .proxyAuthorization()
+                .route()
+                .forwardedAuthorization()
                 .ifPresent(value -> fields.add("Proxy-Authorization", value));
           }
         });

@@ -8,9 +8,11 @@ import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transport.support.LeastVersion;
 import java.io.IOException;
+import java.util.Optional;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
+import java.util.concurrent.ConcurrentSkipListSet;
 import java.util.function.Consumer;
 import org.eclipse.jetty.client.HttpClient;
 import org.jspecify.annotations.Nullable;
@@ -20,11 +22,16 @@ public final class JettyTransport implements FetchHandler {
   /** The name that selects this transport. */
   public static final String NAME = "jetty";
 
+  /** Jetty 12.1.4 accepts an overlong chunk, and leaves a refused HTTP/2 upload waiting. */
+  private static final LeastVersion LEAST_JETTY =
+      new LeastVersion("org.eclipse.jetty", "jetty-client", "12.1.10");
+
   private static final int MAX_REFUSALS = 20;
 
   private final HttpClient client;
   private final @Nullable JettyPool pool;
-  private final Set<JettyExchange> open = ConcurrentHashMap.newKeySet();
+  // A hash set would take a monitor for each removal.
+  private final Set<JettyExchange> open = new ConcurrentSkipListSet<>(JettyExchange.OLDEST_FIRST);
   private final Consumer<JettyExchange> onEnd = open::remove;
   private volatile boolean closed;
 
@@ -33,8 +40,13 @@ public final class JettyTransport implements FetchHandler {
     this.pool = pool;
   }
 
-  /** Returns a started transport, which the caller closes. It honours every setting. */
+  /**
+   * Returns a started transport, which the caller closes. It honours every setting.
+   *
+   * @throws IllegalStateException if Jetty is older than 12.1.10
+   */
   public static JettyTransport create(TransportSettings settings) {
+    LEAST_JETTY.check(HttpClient.class, NAME);
     if (settings.skipsVerification()) {
       // Making the context logs the warning, which belongs to the start of an application.
       settings.sslContext();
@@ -95,6 +107,11 @@ public final class JettyTransport implements FetchHandler {
       throw e;
     }
     return exchange.await();
+  }
+
+  @Override
+  public Optional<Connections> connections() {
+    return Optional.ofNullable(pool).map(JettyPool::count);
   }
 
   /** Aborts open exchanges, and closes the connections and threads unless they are borrowed. */

@@ -6,17 +6,17 @@ import dev.loomfetch.AbortedException;
 import dev.loomfetch.Url;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.support.Dial;
+import dev.loomfetch.transport.support.OpenConnections;
 import dev.loomfetch.transport.support.Route;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
 import java.nio.channels.SocketChannel;
 import java.util.List;
-import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
-import java.util.function.Consumer;
+import java.util.concurrent.atomic.AtomicInteger;
 import org.eclipse.jetty.client.Connection;
 import org.eclipse.jetty.client.ConnectionPool;
 import org.eclipse.jetty.client.HttpClient;
@@ -38,10 +38,16 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
   /** No server's idle timeout is this short, and a busy connection is spared the system call. */
   private static final long UNPROBED_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  final RouteConnections.Seat seat = new RouteConnections.Seat();
+  /** The bit of {@link #state} which says that no further exchange may start. */
+  private static final int RETIRED = 1 << 30;
+
+  /**
+   * The number of exchanges, starting with the opener's. Whoever leaves it at RETIRED alone closes.
+   */
+  private final AtomicInteger state = new AtomicInteger(1);
 
   private final RouteConnections siblings;
-  private final Consumer<PooledConnection> onGone;
+  private final OpenConnections<PooledConnection> pool;
   private final Route route;
   private final TransportSettings settings;
   private final Dial dial;
@@ -52,18 +58,21 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
   private volatile @Nullable Connection connection;
   private volatile @Nullable Http2Streams streams;
   private volatile boolean abandoned;
+  private volatile @Nullable Http1EndPoint http1;
+  private volatile @Nullable Thread opener = Thread.currentThread();
+  private volatile long idleSince;
 
   PooledConnection(
       HttpClient client,
       Route route,
       TransportSettings settings,
       RouteConnections siblings,
-      Consumer<PooledConnection> onGone) {
+      OpenConnections<PooledConnection> pool) {
     super(client, origin(route.url(), settings));
     this.route = route;
     this.settings = settings;
     this.siblings = siblings;
-    this.onGone = onGone;
+    this.pool = pool;
     dial = new Dial(settings, route);
   }
 
@@ -97,6 +106,8 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
       opened.close();
       throw new ClosedChannelException();
     }
+    // Jetty 12.1 finds its ALPN provider through this loader, and the caller's may not see it.
+    Thread.currentThread().setContextClassLoader(HttpClient.class.getClassLoader());
     newConnection(Promise.from(this::connected, this::failed));
     negotiated.get();
   }
@@ -114,13 +125,13 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
 
   private void connected(Connection made) {
     connection = made;
-    siblings.connected(this, isMultiplexed());
+    siblings.connected(this);
     negotiated.complete(made);
   }
 
   @Override
   public void failed(Throwable cause) {
-    siblings.retire(this);
+    markRetired();
     negotiated.completeExceptionally(cause);
   }
 
@@ -141,24 +152,55 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
     return streams;
   }
 
-  boolean forwards() {
-    return route.forwards();
+  Route route() {
+    return route;
   }
 
-  Optional<String> proxyAuthorization() {
-    return settings.proxyAuthorization();
+  EndPoint wrapForHttp1(EndPoint plainText) {
+    Http1EndPoint wrapper = new Http1EndPoint(plainText, settings.maxHeaderBytes());
+    http1 = wrapper;
+    return wrapper;
   }
 
-  private boolean isMultiplexed() {
+  /** Returns the end point of an HTTP/1.1 connection, and null for any other. */
+  @Nullable Http1EndPoint http1() {
+    return http1;
+  }
+
+  /** Returns true once, to the call that opened the connection. */
+  boolean claimOpening() {
+    if (opener != Thread.currentThread()) {
+      return false;
+    }
+    opener = null;
+    return true;
+  }
+
+  boolean isMultiplexed() {
     return connection instanceof ConnectionPool.MaxMultiplexable;
   }
 
-  int capacity() {
+  private int capacity() {
     if (connection instanceof ConnectionPool.MaxMultiplexable multiplexed) {
       int streams = multiplexed.getMaxMultiplex();
-      return streams < 0 ? Integer.MAX_VALUE : Math.max(1, streams);
+      return streams < 0 ? RETIRED - 1 : Math.clamp(streams, 1, RETIRED - 1);
     }
     return 1;
+  }
+
+  /** Counts one more exchange, unless the connection is full, retired or has just expired. */
+  boolean reserve() {
+    closeIfExpired();
+    int capacity = capacity();
+    return state.getAndUpdate(count -> count < capacity ? count + 1 : count) < capacity;
+  }
+
+  boolean isIdle() {
+    return state.get() == 0;
+  }
+
+  boolean isRetired() {
+    return state.get() >= RETIRED;
   }
 
   /**
@@ -167,7 +209,7 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
    * go.
    */
   boolean endedWhileIdle() {
-    if (isMultiplexed() || seat.nanosSinceRelease() < UNPROBED_NANOS) {
+    if (isMultiplexed() || System.nanoTime() - idleSince < UNPROBED_NANOS) {
       return false;
     }
     try {
@@ -179,8 +221,12 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
 
   @Override
   public void release(Connection same) {
-    if (siblings.release(this)) {
+    idleSince = System.nanoTime();
+    int left = state.updateAndGet(count -> count == 0 || count == RETIRED ? count : count - 1);
+    if (left == RETIRED) {
       shut();
+    } else if (left == 0 && !isMultiplexed()) {
+      siblings.putIdle(this);
     }
   }
 
@@ -196,20 +242,34 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
 
   /** Lets the exchanges under way end, and then closes. */
   void retire() {
-    onGone.accept(this);
-    if (siblings.retire(this)) {
+    if (markRetired()) {
       shut();
+    } else if (connection == null || connection.isClosed()) {
+      pool.remove(this);
     }
   }
 
+  /** Returns whether it carries no exchange. */
+  private boolean markRetired() {
+    int before = state.getAndUpdate(count -> count | RETIRED);
+    if (before < RETIRED) {
+      siblings.retired(this);
+    }
+    return (before & ~RETIRED) == 0;
+  }
+
   void closeIfExpired() {
-    if (siblings.retireIfExpired(this)) {
+    long now = System.nanoTime();
+    if (connection != null && dial.isPastLifetime(now)) {
+      retire();
+    } else if (isIdle() && now - idleSince >= pool.idleNanos() && state.compareAndSet(0, RETIRED)) {
+      siblings.retired(this);
       shut();
     }
   }
 
   private void shut() {
-    onGone.accept(this);
+    pool.remove(this);
     Connection made = connection;
     if (made != null && !made.isClosed()) {
       made.close();

@@ -1,120 +1,84 @@
 package dev.loomfetch.transport.jetty;
 
-import java.util.ArrayDeque;
 import java.util.Deque;
+import java.util.Queue;
+import java.util.concurrent.ConcurrentLinkedDeque;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.AtomicInteger;
+import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The connections to one origin through one proxy, and how many exchanges each carries. The monitor
- * settles taking a connection against its release, expiry and loss; nothing blocks under it.
+ * The connections to one origin through one proxy. The lists only suggest a connection: {@link
+ * PooledConnection#reserve} decides, so no lock is needed.
  */
 final class RouteConnections {
-  /** A connection's share of the route's state. */
-  static final class Seat {
-    private int exchanges;
-    private boolean listed;
-    private boolean counted;
-    private boolean retired;
-    private volatile long idleSince;
+  /** HTTP/1.1 connections that carry nothing, the warmest first. */
+  private final Deque<PooledConnection> idle = new ConcurrentLinkedDeque<>();
 
-    long nanosSinceRelease() {
-      return System.nanoTime() - idleSince;
-    }
+  /** HTTP/2 connections, busy or not. */
+  private final Queue<PooledConnection> multiplexed = new ConcurrentLinkedQueue<>();
+
+  private final AtomicReference<@Nullable PooledConnection> connecting = new AtomicReference<>();
+  private final AtomicInteger unretired = new AtomicInteger();
+  private volatile boolean expectsHttp2;
+
+  RouteConnections(boolean offersHttp2) {
+    expectsHttp2 = offersHttp2;
   }
 
-  private final long idleNanos;
-  private final Deque<PooledConnection> withRoom = new ArrayDeque<>();
-  private int connections;
-  private boolean multiplexing;
-  private @Nullable PooledConnection connecting;
-
-  RouteConnections(long idleNanos, boolean offersHttp2) {
-    this.idleNanos = idleNanos;
-    this.multiplexing = offersHttp2;
-  }
-
-  synchronized @Nullable PooledConnection take() {
-    for (PooledConnection connection = withRoom.peekFirst();
-        connection != null;
-        connection = withRoom.peekFirst()) {
-      Seat seat = connection.seat;
-      boolean usable = !seat.retired && !isExpired(seat) && seat.exchanges < connection.capacity();
-      if (!usable || ++seat.exchanges >= connection.capacity()) {
-        withRoom.removeFirst();
-        seat.listed = false;
-      }
-      if (usable) {
-        return connection;
+  /** Returns a connection with one exchange reserved, or null if none has room. */
+  @Nullable PooledConnection take() {
+    if (!multiplexed.isEmpty()) {
+      for (PooledConnection shared : multiplexed) {
+        if (shared.reserve()) {
+          return shared;
+        }
       }
     }
-    return null;
+    PooledConnection next = idle.pollFirst();
+    while (next != null && !next.reserve()) {
+      next = idle.pollFirst();
+    }
+    return next;
   }
 
   /**
-   * Returns the connection to wait for, or {@code fresh} if the caller is to connect it. Where one
-   * connection may carry a whole burst of calls, they are made one at a time.
+   * Returns the connection to wait for, or {@code fresh} if the caller is to open it. Where one
+   * connection may carry a whole burst of calls, they are opened one at a time.
    */
-  synchronized PooledConnection queueBehind(PooledConnection fresh) {
-    if (multiplexing && connecting != null) {
-      return connecting;
+  PooledConnection queueBehind(PooledConnection fresh) {
+    PooledConnection first = expectsHttp2 ? connecting.compareAndExchange(null, fresh) : null;
+    if (first != null) {
+      return first;
     }
-    connecting = fresh;
-    fresh.seat.exchanges = 1;
-    fresh.seat.counted = true;
-    connections++;
+    unretired.incrementAndGet();
     return fresh;
   }
 
-  synchronized void connected(PooledConnection connection, boolean multiplexed) {
-    multiplexing = multiplexed;
-    if (connecting == connection) {
-      connecting = null;
+  void connected(PooledConnection connection) {
+    expectsHttp2 = connection.isMultiplexed();
+    if (connection.isMultiplexed()) {
+      multiplexed.add(connection);
     }
-    list(connection);
+    connecting.compareAndSet(connection, null);
   }
 
-  /** Ends one exchange, and returns whether the connection should now be closed. */
-  synchronized boolean release(PooledConnection connection) {
-    Seat seat = connection.seat;
-    seat.exchanges--;
-    seat.idleSince = System.nanoTime();
-    list(connection);
-    return seat.retired && seat.exchanges <= 0;
+  void putIdle(PooledConnection connection) {
+    idle.addFirst(connection);
   }
 
-  private void list(PooledConnection connection) {
-    Seat seat = connection.seat;
-    if (!seat.listed && !seat.retired && seat.exchanges < connection.capacity()) {
-      seat.listed = true;
-      withRoom.addFirst(connection);
-    }
-  }
-
-  /** Gives a connection no more exchanges, and returns whether it carries none. */
-  synchronized boolean retire(PooledConnection connection) {
-    Seat seat = connection.seat;
-    seat.retired = true;
-    if (seat.counted) {
-      seat.counted = false;
-      connections--;
-    }
-    if (connecting == connection) {
-      connecting = null;
-    }
-    return seat.exchanges <= 0;
-  }
-
-  synchronized boolean retireIfExpired(PooledConnection connection) {
-    return isExpired(connection.seat) && retire(connection);
-  }
-
-  private boolean isExpired(Seat seat) {
-    return seat.exchanges <= 0 && seat.nanosSinceRelease() >= idleNanos;
+  /** Called once for each connection that {@link #queueBehind} let open. */
+  void retired(PooledConnection connection) {
+    unretired.decrementAndGet();
+    multiplexed.remove(connection);
+    connecting.compareAndSet(connection, null);
   }
 
   /** Forgets retired connections, and returns whether no other is left. */
-  synchronized boolean sweep() {
-    withRoom.removeIf(connection -> connection.seat.retired);
-    return connections == 0;
+  boolean sweep() {
+    idle.removeIf(PooledConnection::isRetired);
+    multiplexed.removeIf(PooledConnection::isRetired);
+    return unretired.get() == 0;
   }
 }

@@ -4,7 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.loomfetch.NetworkException.Kind;
 import dev.loomfetch.Url;
-import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.spi.ChosenProxy;
 import java.io.BufferedInputStream;
 import java.io.EOFException;
 import java.io.IOException;
@@ -19,17 +19,17 @@ final class ConnectTunnel {
 
   private ConnectTunnel() {}
 
-  static void open(Socket proxy, Url url, TransportSettings settings) {
+  static void open(Socket socket, Url url, ChosenProxy proxy, int maxHeaderBytes) {
     String target = url.host() + ':' + url.port();
     String credentials =
-        settings.proxyAuthorization().map(v -> "Proxy-Authorization: " + v + "\r\n").orElse("");
+        proxy.authorization().map(v -> "Proxy-Authorization: " + v + "\r\n").orElse("");
     String request = "CONNECT %s HTTP/1.1\r\nHost: %1$s\r\n%s\r\n".formatted(target, credentials);
     try {
-      proxy.getOutputStream().write(request.getBytes(ISO_8859_1));
-      InputStream in = new BufferedInputStream(proxy.getInputStream());
+      socket.getOutputStream().write(request.getBytes(ISO_8859_1));
+      InputStream in = new BufferedInputStream(socket.getInputStream());
       int status;
       do {
-        status = readStatus(in, settings.maxHeaderBytes());
+        status = readStatus(in, maxHeaderBytes);
       } while (status / 100 == 1 && status != 101);
       if (status / 100 != 2) {
         throw WireFailures.tunnelRefused(status);

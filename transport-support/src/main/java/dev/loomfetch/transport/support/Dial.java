@@ -4,17 +4,18 @@ import dev.loomfetch.AbortSignal;
 import dev.loomfetch.AbortedException;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Registration;
+import dev.loomfetch.Timings;
+import dev.loomfetch.spi.ChosenProxy;
 import dev.loomfetch.spi.TransportSettings;
 import java.io.IOException;
 import java.net.InetAddress;
-import java.net.InetSocketAddress;
-import java.net.StandardSocketOptions;
 import java.nio.channels.SocketChannel;
 import java.time.Duration;
 import java.util.List;
 import java.util.Objects;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
+import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
 import org.jspecify.annotations.Nullable;
@@ -41,9 +42,21 @@ public final class Dial {
   /** True once connected, and false if abandoned. */
   private final CompletableFuture<Boolean> outcome = new CompletableFuture<>();
 
+  private final long lifetimeNanos;
+
+  // Written by the dialling thread, and read only after the outcome.
+  private long resolvedAt;
+  private long connectedAt;
+  private long readyAt;
+
   public Dial(TransportSettings settings, Route route) {
     this.settings = settings;
     this.route = route;
+    long longest = settings.connectionLifetime().toNanos();
+    lifetimeNanos =
+        longest == 0
+            ? Long.MAX_VALUE
+            : longest - ThreadLocalRandom.current().nextLong(longest / 5 + 1);
   }
 
   /** Returns once {@code owner} is connected; on any failure it is aborted. */
@@ -97,6 +110,20 @@ public final class Dial {
     outcome.complete(false);
   }
 
+  /** Returns whether the connection is too old at {@code now} to start another exchange. */
+  public boolean isPastLifetime(long now) {
+    return now - start >= lifetimeNanos;
+  }
+
+  /** Returns the timings of the exchange that opened the connection. */
+  public Timings timings(Duration firstByte) {
+    return Timings.onNewConnection(
+        Duration.ofNanos(resolvedAt - start),
+        Duration.ofNanos(connectedAt - resolvedAt),
+        route.url().isSecure() ? Duration.ofNanos(readyAt - connectedAt) : null,
+        firstByte);
+  }
+
   private long nanosLeft() {
     Duration timeout = settings.connectTimeout();
     return timeout.isZero() ? Long.MAX_VALUE : timeout.toNanos() - (System.nanoTime() - start);
@@ -105,44 +132,32 @@ public final class Dial {
   private void run(Owner owner) {
     SocketChannel channel = null;
     try {
-      InetSocketAddress proxy = route.proxy();
+      ChosenProxy proxy = route.proxy();
       List<InetAddress> addresses =
-          settings.resolve(proxy == null ? route.url().host() : proxy.getHostString());
-      channel = open(addresses, proxy == null ? route.url().port() : proxy.getPort());
-      if (proxy != null && !route.forwards()) {
-        ConnectTunnel.open(channel.socket(), route.url(), settings);
+          settings.resolve(proxy == null ? route.url().host() : proxy.address().getHostString());
+      resolvedAt = System.nanoTime();
+      if (outcome.isDone()) {
+        // The call has left, and the resolver may have swallowed the interrupt that said so.
+        return;
       }
+      channel =
+          AddressRace.connect(
+              addresses, proxy == null ? route.url().port() : proxy.address().getPort());
+      if (proxy != null && proxy.isSocks()) {
+        SocksTunnel.open(channel.socket(), route.url(), proxy);
+      } else if (proxy != null && !route.forwards()) {
+        ConnectTunnel.open(channel.socket(), route.url(), proxy, settings.maxHeaderBytes());
+      }
+      connectedAt = System.nanoTime();
       SocketChannel handedOver = channel;
       channel = null;
       owner.handshake(handedOver);
+      readyAt = System.nanoTime();
       outcome.complete(true);
     } catch (Exception | Error e) {
       closeQuietly(channel);
       outcome.completeExceptionally(
           e instanceof ExecutionException && e.getCause() != null ? e.getCause() : e);
-    }
-  }
-
-  /** Tries each address in turn, with an equal share of the time that is left. */
-  private SocketChannel open(List<InetAddress> addresses, int port) throws IOException {
-    for (int i = 0; ; i++) {
-      int left = addresses.size() - i;
-      long millis = TimeUnit.NANOSECONDS.toMillis(nanosLeft()) / left;
-      SocketChannel channel = SocketChannel.open();
-      try {
-        channel.setOption(StandardSocketOptions.TCP_NODELAY, true);
-        channel
-            .socket()
-            .connect(
-                new InetSocketAddress(addresses.get(i), port),
-                left == 1 ? 0 : Math.clamp(millis, 1, Integer.MAX_VALUE));
-        return channel;
-      } catch (IOException e) {
-        channel.close();
-        if (left == 1 || outcome.isDone()) {
-          throw e;
-        }
-      }
     }
   }
 

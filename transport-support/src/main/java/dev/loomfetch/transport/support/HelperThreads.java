@@ -4,16 +4,19 @@ import java.util.concurrent.ThreadFactory;
 
 /** Makes the threads for work that an aborted call must be able to leave behind. */
 public final class HelperThreads {
+  private static final String NAME = "loomfetch-transport";
   private static final ThreadFactory VIRTUAL =
-      Thread.ofVirtual()
-          .name("loomfetch-transport")
-          .inheritInheritableThreadLocals(false)
-          .factory();
+      Thread.ofVirtual().name(NAME).inheritInheritableThreadLocals(false).factory();
 
   private HelperThreads() {}
 
-  /** Returns an unstarted thread. */
+  /**
+   * Returns an unstarted thread with the caller's context class loader. It would otherwise get the
+   * system's, which sees no class inside a Spring Boot jar.
+   */
   public static Thread create(Runnable task) {
-    return VIRTUAL.newThread(task);
+    Thread thread = VIRTUAL.newThread(task);
+    thread.setContextClassLoader(Thread.currentThread().getContextClassLoader());
+    return thread;
   }
 }

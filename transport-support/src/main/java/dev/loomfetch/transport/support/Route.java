@@ -1,14 +1,15 @@
 package dev.loomfetch.transport.support;
 
 import dev.loomfetch.Url;
+import dev.loomfetch.spi.ChosenProxy;
 import dev.loomfetch.spi.TransportSettings;
-import java.net.InetSocketAddress;
+import java.util.Optional;
 import org.jspecify.annotations.Nullable;
 
 /** The way to the origin of {@code url}: direct, or through a proxy. */
-public record Route(Url url, @Nullable InetSocketAddress proxy) {
+public record Route(Url url, @Nullable ChosenProxy proxy) {
   public static Route to(Url url, TransportSettings settings) {
-    return new Route(url, settings.proxyFor(url).orElse(null));
+    return new Route(url, settings.chooseProxy(url).orElse(null));
   }
 
   /** Returns a text that is equal for two routes if they can share a connection. */
@@ -18,6 +19,11 @@ public record Route(Url url, @Nullable InetSocketAddress proxy) {
 
   /** Returns whether requests go to a proxy in the clear, and so name their whole URL. */
   public boolean forwards() {
-    return proxy != null && !url.isSecure();
+    return proxy != null && !proxy.isSocks() && !url.isSecure();
+  }
+
+  /** Returns the {@code Proxy-Authorization} of each request; inside a tunnel there is none. */
+  public Optional<String> forwardedAuthorization() {
+    return proxy != null && forwards() ? proxy.authorization() : Optional.empty();
   }
 }

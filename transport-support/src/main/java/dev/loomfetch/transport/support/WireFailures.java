@@ -41,6 +41,17 @@ public final class WireFailures {
     return maybeSent(Kind.PROTOCOL, "got a malformed reply, with " + what, null);
   }
 
+  /**
+   * Takes a header's name that has white space before its colon. A proxy on the way may not have
+   * known it for a framing header, and would then frame the reply differently (RFC 9112, section
+   * 5.1).
+   */
+  public static void refuseSpaceAfterFramingName(String name) {
+    if (name.equalsIgnoreCase("Content-Length") || name.equalsIgnoreCase("Transfer-Encoding")) {
+      throw malformed("a space before the colon of " + name);
+    }
+  }
+
   public static NetworkException headersTooLarge() {
     return maybeSent(Kind.PROTOCOL, "got headers past their limit (maxHeaderBytes)", null);
   }

@@ -47,7 +47,7 @@ class WrongPropertiesTest {
     "loomfetch.clients.users.transport, curl",
     "loomfetch.clients.users.redirects, sometimes",
     "loomfetch.clients.users.base-url, example.com/?key=hunter2",
-    "loomfetch.clients.users.headers.authorization, hunter2é",
+    "loomfetch.clients.users.headers.authorization, hunter2€",
     "loomfetch.clients.users.headers.authorization, Bearer ${UNSET_TOKEN}"
   })
   void aWrongPropertyStopsTheStartAndNamesItself(String property, String value) {

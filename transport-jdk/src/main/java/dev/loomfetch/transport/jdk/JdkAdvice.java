@@ -1,0 +1,46 @@
+package dev.loomfetch.transport.jdk;
+
+import dev.loomfetch.FetchException;
+import dev.loomfetch.NetworkException;
+import dev.loomfetch.NetworkException.Kind;
+import org.jspecify.annotations.Nullable;
+
+/**
+ * Words the failures that a limit of the JDK's client (Java 21 to 25) can cause, so that each names
+ * that limit and the transports which do not have it.
+ */
+final class JdkAdvice {
+  static final String USE_ANOTHER = "; use the jetty or the apache transport";
+
+  private JdkAdvice() {}
+
+  /** Returns {@code failure}, or one of the same kind that says more. */
+  static FetchException explain(FetchException failure, Throwable cause, JdkRequest request) {
+    if (!(failure instanceof NetworkException network)) {
+      return failure;
+    }
+    String problem = problem(network, cause, request);
+    return problem == null
+        ? failure
+        : new NetworkException(
+            network.kind(), network.mayHaveBeenSent(), problem + USE_ANOTHER, network.getCause());
+  }
+
+  private static @Nullable String problem(
+      NetworkException failure, Throwable cause, JdkRequest request) {
+    JdkUpload upload = request.upload();
+    Kind kind = failure.kind();
+    if (kind == Kind.CONNECT && request.goesToAName()) {
+      return "could not connect. If the host has several addresses, note that the jdk transport tries only the first";
+    } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "with 204 response")) {
+      return "got a 204 that declares a body, which the jdk transport cannot accept";
+    } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "Invalid header name")) {
+      return "got a malformed reply, with a header name that the jdk transport cannot read. If there is only a space before its colon, the others can";
+    } else if (kind != Kind.IO || !failure.mayHaveBeenSent() || upload == null) {
+      return null;
+    } else if (upload.isLong()) {
+      return "lost its connection before the reply was whole. The server may have refused the body early, as with a 413, and the jdk transport reads no reply while it sends";
+    }
+    return "lost its connection before the reply was whole. If the server speaks HTTP/1.0, note that the jdk transport reuses the connections which such a server closes";
+  }
+}
