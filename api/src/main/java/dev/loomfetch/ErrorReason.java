@@ -31,10 +31,13 @@ final class ErrorReason {
         || response.bytes().length > LARGEST_BODY_BYTES) {
       return Optional.empty();
     }
-    String text = find(response);
+    return Optional.of(quotable(find(response), response)).filter(reason -> !reason.isEmpty());
+  }
+
+  /** Bounds, escapes and redacts text that was taken from the body of {@code response}. */
+  static String quotable(String text, Response response) {
     // The reply may quote a cookie that it sets, which the request's redaction does not know.
-    String safe = text.isEmpty() ? text : new Redaction(response.headers()).text(text);
-    return safe.isEmpty() ? Optional.empty() : Optional.of(escaped(shortened(safe)));
+    return text.isEmpty() ? text : escaped(shortened(new Redaction(response.headers()).text(text)));
   }
 
   private static String find(Response response) {

@@ -9,6 +9,7 @@ import org.jspecify.annotations.Nullable;
 /** The server answered with a status that the call does not accept. Code: {@code http_status}. */
 public final class HttpStatusException extends FetchException {
   private static final long serialVersionUID = 1L;
+  private static final int LARGEST_PROBLEM_BYTES = 1 << 20;
 
   private static final String BEFORE_REASON = ": ";
 
@@ -62,9 +63,13 @@ public final class HttpStatusException extends FetchException {
 
   /**
    * Returns the RFC 9457 problem details: if the body is a JSON object that is labelled {@code
-   * application/problem+json}, or that has a {@code title} or {@code detail} text.
+   * application/problem+json}, or that has a {@code title} or {@code detail} text. A body of more
+   * than 1 MiB is none, since as maps and lists it could exhaust the heap.
    */
   public Optional<Problem> problem() {
+    if (response.isBuffered() && response.bytes().length > LARGEST_PROBLEM_BYTES) {
+      return Optional.empty();
+    }
     boolean labelled =
         response
             .header("Content-Type")

@@ -301,6 +301,11 @@ public final class Response implements AutoCloseable {
     return (T) decode(type.type());
   }
 
+  /** Makes text from the body fit for a message. The engine reaches it by name. */
+  String quotable(String text) {
+    return ErrorReason.quotable(text, this);
+  }
+
   private Object decode(Type type) {
     if (decoder == null) {
       throw new IllegalStateException("This response has no JSON codec: no client has handled it");

@@ -22,7 +22,15 @@ public final class ValidationException extends ContentException {
   /** Creates the failure for a response. */
   public ValidationException(
       List<Violation> violations, @Nullable Response response, @Nullable Throwable cause) {
-    super("content.validation", summary(violations), response, cause);
+    this(summary(violations), violations, response, cause);
+  }
+
+  private ValidationException(
+      String problem,
+      List<Violation> violations,
+      @Nullable Response response,
+      @Nullable Throwable cause) {
+    super("content.validation", problem, response, cause);
     this.violations = List.copyOf(violations);
   }
 
@@ -34,14 +42,14 @@ public final class ValidationException extends ContentException {
         .collect(Collectors.joining("; ", "answered data that is not valid: ", more));
   }
 
-  /** Returns what is wrong, and where. */
+  /** Returns what is wrong, and where. Unlike the message, these texts are not redacted. */
   public List<Violation> violations() {
     return violations;
   }
 
   @Override
   FetchException copy(String problem, @Nullable Throwable cause) {
-    return new ValidationException(violations, response, cause);
+    return new ValidationException(problem, violations, response, cause);
   }
 
   /** One broken rule. */

@@ -13,8 +13,10 @@ import dev.loomfetch.TypeRef;
 import dev.loomfetch.Url;
 import dev.loomfetch.ValidationException;
 import dev.loomfetch.content.ExpectedDigest;
+import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Field;
+import dev.loomfetch.url.NamedValue;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.url.Template;
 import java.io.IOException;
@@ -145,8 +147,8 @@ public final class Call extends Settings<Call> {
   }
 
   /**
-   * Sets a form from a map or record, flattened like query values. It is URL-encoded, or multipart
-   * if it holds a {@code Path}, {@code File}, {@code byte[]} or {@link RequestBody}.
+   * Sets a form from a map, record or bean, flattened like query values. It is URL-encoded, or
+   * multipart if it holds a {@code Path}, {@code File}, {@code byte[]} or {@link RequestBody}.
    *
    * @throws IllegalArgumentException if a file is missing, or a value has no form as text
    */
@@ -393,7 +395,9 @@ public final class Call extends Settings<Call> {
   /** Returns the settings in force for this call, by name, as redacted text for people to read. */
   public Map<String, String> settings() {
     Config shown = client.live.applyTo(freeze()).copy();
-    query.names().forEach(name -> shown.query = shown.query.with(name, Query.fields(name, "")));
+    query
+        .names(shown.json.options().naming())
+        .forEach(name -> shown.query = shown.query.with(NamedValue.of(name, "")));
     return shown.describe();
   }
 
@@ -431,9 +435,10 @@ public final class Call extends Settings<Call> {
     if (query != Query.EMPTY
         || settings.query != Query.EMPTY
         || (base != null && base.url().query().isPresent())) {
-      url = settings.query.mergeInto(url, false, settings.listStyle::key);
+      NameStyle naming = settings.json.options().naming();
+      url = settings.query.mergeInto(url, false, naming, settings.listStyle::key);
       url = base == null ? url : Query.inherit(url, base.url());
-      url = query.mergeInto(url, true, settings.listStyle::key);
+      url = query.mergeInto(url, true, naming, settings.listStyle::key);
     }
     String userInfo =
         url.userInfo().orElse(base == null ? null : base.url().userInfo().orElse(null));
@@ -465,8 +470,8 @@ public final class Call extends Settings<Call> {
   }
 
   @Override
-  Call putQuery(String name, List<Field> fields) {
-    query = query.with(name, fields);
+  Call putQuery(NamedValue value) {
+    query = query.with(value);
     return this;
   }
 

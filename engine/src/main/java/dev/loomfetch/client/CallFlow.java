@@ -57,6 +57,7 @@ final class CallFlow {
     this.reading = reading;
     this.delay = delay;
     config = call.client.live.applyTo(call.freeze());
+    config = reading.isJson() ? config.forJsonReader() : config;
     request = call.prepare(config, reading.isStreamed());
     active =
         ActiveCall.begin(

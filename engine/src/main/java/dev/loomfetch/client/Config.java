@@ -19,6 +19,7 @@ import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.wire.ContentCodings;
 import dev.loomfetch.wire.Guards;
+import dev.loomfetch.wire.RequestHead;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -79,7 +80,13 @@ final class Config implements Cloneable {
   JsonReplies json = JsonReplies.DEFAULT;
   int maxEventBytes = 16 << 20;
   @Nullable Envelope envelope;
-  @Nullable String unwrap;
+  List<String> unwrap = List.of();
+  @Nullable JsonTransform<?> transform;
+
+  /** Whether a JSON reader may add {@code Accept}: not if it was dropped, or is dynamic. */
+  boolean mayAddAccept = true;
+
+  private boolean isForJsonReader;
   List<DataStep<?>> dataMappers = List.of();
   List<DataStep<?>> validators = List.of();
   List<UnaryOperator<RuntimeException>> errorMappers = List.of();
@@ -89,15 +96,33 @@ final class Config implements Cloneable {
   /** Made on first use. Threads that race to make it get equal, safely published records. */
   private @Nullable CallSettings callSettings;
 
+  /** Made on first use. It is volatile because its fields are not final. */
+  private volatile @Nullable Config forJsonReader;
+
   /** Every field is immutable, so a shallow copy is a whole one. */
   Config copy() {
     try {
       Config copy = (Config) super.clone();
       copy.callSettings = null;
+      copy.forJsonReader = null;
       return copy;
     } catch (CloneNotSupportedException e) {
       throw new AssertionError(e);
     }
+  }
+
+  /** Returns these settings, asking for JSON unless the user has decided about {@code Accept}. */
+  Config forJsonReader() {
+    Config made = isForJsonReader ? this : forJsonReader;
+    if (made == null) {
+      made = copy();
+      made.isForJsonReader = true;
+      if (mayAddAccept && !headers.contains("Accept")) {
+        made.headers = headers.plus("Accept", RequestHead.PREFER_JSON);
+      }
+      forJsonReader = made;
+    }
+    return made;
   }
 
   static <T> List<T> plus(List<T> list, T item) {
@@ -145,7 +170,9 @@ final class Config implements Cloneable {
       if (envelope != null) {
         envelope.check(response, json);
       }
-      return true;
+      // Cache and dedupe keys leave out a JSON reader's Accept, so another reader may have got a
+      // form.
+      return !isForJsonReader || JsonReplies.mayBeJson(response);
     } catch (FetchException refused) {
       return false;
     }
@@ -171,7 +198,7 @@ final class Config implements Cloneable {
     all.put("readTimeout", readTimeout);
     all.put("headers", headers);
     all.put("dynamicHeaders", dynamicHeaders.names());
-    all.put("query", query.names());
+    all.put("query", query.names(json.options().naming()));
     all.put("listStyle", listStyle);
     all.put("plugins", pipeline.plugins().stream().map(Plugin::name).toList());
     all.put("attributes", attributes.keySet());
@@ -180,7 +207,11 @@ final class Config implements Cloneable {
     all.put("throwOnHttpError", throwOnHttpError);
     all.put("validateStatus", validateStatus != null);
     all.put("envelopeCheck", envelope != null);
-    all.put("unwrap", unwrap == null ? "none" : unwrap);
+    all.put("unwrap", unwrap.isEmpty() ? "none" : String.join(".", unwrap));
+    all.put("transformJson", transform != null);
+    all.put("naming", json.options().naming());
+    all.put("omitNulls", json.options().omitNulls());
+    all.put("strictJson", json.options().strict());
     all.put("dataMappers", dataMappers.size());
     all.put("errorMappers", errorMappers.size());
     all.put("validators", validators.size());

@@ -3,12 +3,14 @@ package dev.loomfetch.client;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.content.UrlEncodedForm;
 import dev.loomfetch.url.Field;
+import dev.loomfetch.url.NamedValue;
 import java.nio.file.Path;
-import java.util.ArrayList;
 import java.util.List;
 import java.util.function.Function;
 
-/** Turns a map or record into a form: URL-encoded if it is all text, and multipart otherwise. */
+/**
+ * Turns a map, record or bean into a form: URL-encoded if it is all text, and multipart otherwise.
+ */
 final class Forms {
   private record Upload(String filename, RequestBody content) {}
 
@@ -16,11 +18,13 @@ final class Forms {
 
   /** Reads the values and checks the files now; the keys are written when the call runs. */
   static Function<Config, RequestBody> of(Object mapOrRecord) {
-    List<Field> fields = new ArrayList<>();
-    Field.members(mapOrRecord).forEach((name, value) -> fields.addAll(Field.flatten(name, value)));
-    fields.replaceAll(field -> new Field(field.key(), field.index(), asPart(field.value())));
-    boolean allText = fields.stream().allMatch(field -> field.value() instanceof String);
+    List<NamedValue> values = NamedValue.membersOf(mapOrRecord, Forms::asUpload);
     return config -> {
+      List<Field> fields =
+          values.stream()
+              .flatMap(value -> value.fields(config.json.options().naming()).stream())
+              .toList();
+      boolean allText = fields.stream().allMatch(field -> field.value() instanceof String);
       boolean wantsMultipart =
           config
               .headers
@@ -42,12 +46,11 @@ final class Forms {
     };
   }
 
-  private static Object asPart(Object value) {
+  private static Object asUpload(Object value) {
     return switch (value) {
       case Path file -> new Upload(String.valueOf(file.getFileName()), Multipart.bodyOf(file));
       case byte[] bytes -> new Upload("blob", RequestBody.of(bytes, ""));
-      case RequestBody body -> new Upload("blob", body);
-      default -> value;
+      default -> new Upload("blob", (RequestBody) value);
     };
   }
 }

@@ -60,6 +60,10 @@ record Reading(Kind kind, Type type) {
     return kind == Kind.STREAM || kind == Kind.FEED;
   }
 
+  boolean isJson() {
+    return kind == Kind.JSON || kind == Kind.OPTIONAL_JSON;
+  }
+
   boolean isStrict() {
     return kind != Kind.SEND && kind != Kind.STREAM;
   }
@@ -76,8 +80,7 @@ record Reading(Kind kind, Type type) {
                   ? MultipartReader.form(response)
                   : UrlEncodedForm.read(response);
           case PARTS -> MultipartReader.parts(response).stream().map(Multipart.Part::new).toList();
-          case JSON, OPTIONAL_JSON ->
-              config.json.decode(response, type, config.unwrap, kind == Kind.OPTIONAL_JSON);
+          case JSON, OPTIONAL_JSON -> decode(response, config);
         };
     if (decoded == null && kind == Kind.JSON) {
       throw new DecodeException(
@@ -88,6 +91,13 @@ record Reading(Kind kind, Type type) {
           null);
     }
     return decoded == null ? null : refine(decoded, response, config);
+  }
+
+  private @Nullable Object decode(Response response, Config config) {
+    boolean optional = kind == Kind.OPTIONAL_JSON;
+    return config.transform == null
+        ? config.json.decode(response, type, config.unwrap, optional)
+        : config.transform.read(response, type, config, optional);
   }
 
   Object refine(Object decoded, Response response, Config config) {

@@ -14,13 +14,13 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.TypeRef;
 import dev.loomfetch.ValidationException;
 import dev.loomfetch.lifecycle.CallUser;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.JsonCodec;
-import dev.loomfetch.url.Field;
-import dev.loomfetch.url.Query;
+import dev.loomfetch.url.NamedValue;
 import dev.loomfetch.wire.Framing;
 import java.time.Duration;
 import java.util.HashMap;
@@ -32,6 +32,7 @@ import java.util.function.IntPredicate;
 import java.util.function.Predicate;
 import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -141,6 +142,7 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(
         config -> {
           config.headers = config.headers.without(name);
+          config.mayAddAccept &= !name.equalsIgnoreCase("Accept");
           config.dynamicHeaders = config.dynamicHeaders.with(name, value);
         });
   }
@@ -151,6 +153,7 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(
         config -> {
           config.headers = config.headers.without(name);
+          config.mayAddAccept &= !name.equalsIgnoreCase("Accept");
           config.dynamicHeaders = config.dynamicHeaders.with(name, null);
         });
   }
@@ -203,23 +206,24 @@ public abstract sealed class Settings<S extends Settings<S>>
   }
 
   /**
-   * Sets a query value, in place of any of that name: a scalar, a list or array, or a map or record
-   * (written {@code a[b]}). Null leaves the name out, and drops an inherited value.
+   * Sets a query value, in place of any of that name: a scalar, a list or array, or a map, record
+   * or bean (written {@code a[b]}). Null leaves the name out, and drops an inherited value.
    */
   public final S query(String name, @Nullable Object value) {
-    return putQuery(name, Query.fields(name, value));
+    return putQuery(NamedValue.of(name, value));
   }
 
   /**
-   * Sets a query value for each member of a map or record, as {@link #query(String, Object)} does.
+   * Sets a query value for each member of a map, record or bean, as {@link #query(String, Object)}
+   * does.
    */
   public final S query(Object mapOrRecord) {
-    Field.members(mapOrRecord).forEach(this::query);
+    NamedValue.membersOf(mapOrRecord, null).forEach(this::putQuery);
     return change(config -> {});
   }
 
-  S putQuery(String name, List<Field> fields) {
-    return change(config -> config.query = config.query.with(name, fields));
+  S putQuery(NamedValue value) {
+    return change(config -> config.query = config.query.with(value));
   }
 
   /** Sets how lists are written in queries and forms. The default repeats the key. */
@@ -358,7 +362,7 @@ public abstract sealed class Settings<S extends Settings<S>>
 
   /**
    * Makes a buffered 2xx a {@link ValidationException} if it is a JSON object whose member {@code
-   * flag} is false. The cache does not keep such a reply.
+   * flag} is false. The message has the server's reason. The cache does not keep such a reply.
    */
   public final S envelopeCheck(String flag) {
     Envelope envelope = Envelope.ofFlag(requireNonNull(flag, "flag"));
@@ -367,7 +371,18 @@ public abstract sealed class Settings<S extends Settings<S>>
 
   /** Is {@link #envelopeCheck(String)} with a test of your own, which returns false to refuse. */
   public final S envelopeCheck(Predicate<Map<String, @Nullable Object>> accepted) {
-    Envelope envelope = Envelope.of(requireNonNull(accepted, "envelopeCheck"));
+    return envelopeCheck(accepted, body -> null);
+  }
+
+  /**
+   * Is {@link #envelopeCheck(Predicate)} with a message of your own for a body that was refused. If
+   * {@code message} returns null, the server's reason is shown.
+   */
+  public final S envelopeCheck(
+      Predicate<Map<String, @Nullable Object>> accepted,
+      Function<Map<String, @Nullable Object>, @Nullable String> message) {
+    Envelope envelope =
+        Envelope.of(requireNonNull(accepted, "envelopeCheck"), requireNonNull(message, "message"));
     return change(config -> config.envelope = envelope);
   }
 
@@ -376,8 +391,21 @@ public abstract sealed class Settings<S extends Settings<S>>
    * member. A body without it is a {@link DecodeException}.
    */
   public final S unwrap(String member) {
-    requireNonNull(member, "member");
-    return change(config -> config.unwrap = member);
+    return unwrap(member, new String[0]);
+  }
+
+  /**
+   * Is {@link #unwrap(String)} for a nested member: {@code unwrap("data", "user")}. JSON null on
+   * the way there counts as a null member.
+   */
+  public final S unwrap(String member, String... nested) {
+    List<String> path = List.copyOf(Stream.concat(Stream.of(member), Stream.of(nested)).toList());
+    return change(config -> config.unwrap = path);
+  }
+
+  /** Switches off unwrapping, and leaves the envelope check on. */
+  public final S withoutUnwrap() {
+    return change(config -> config.unwrap = List.of());
   }
 
   /** Switches off the envelope check and unwrapping. */
@@ -385,7 +413,7 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(
         config -> {
           config.envelope = null;
-          config.unwrap = null;
+          config.unwrap = List.of();
         });
   }
 
@@ -398,9 +426,31 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(config -> config.dataMappers = Config.plus(config.dataMappers, step));
   }
 
-  /** Drops the data mappers added so far, the inherited ones too. */
+  /**
+   * Changes the shape of a reply for the call's JSON readers. The unwrapped body is decoded as
+   * {@code sent}, and the reader gets what {@code transform} makes of it. A result that is not of
+   * the reader's class, such as a map for a record, is written as JSON and read as that type. The
+   * nearest transform wins, and what it throws is a {@link PluginException}.
+   */
+  public final <T> S transformJson(
+      Class<T> sent, Function<? super T, ? extends @Nullable Object> transform) {
+    return transformJson(TypeRef.of(sent), transform);
+  }
+
+  /** Is {@link #transformJson(Class, Function)} for a generic type. */
+  public final <T> S transformJson(
+      TypeRef<T> sent, Function<? super T, ? extends @Nullable Object> transform) {
+    JsonTransform<T> step = new JsonTransform<>(sent.type(), transform);
+    return change(config -> config.transform = step);
+  }
+
+  /** Drops the data mappers and the JSON transform given so far, the inherited ones too. */
   public final S withoutDataMappers() {
-    return change(config -> config.dataMappers = List.of());
+    return change(
+        config -> {
+          config.dataMappers = List.of();
+          config.transform = null;
+        });
   }
 
   /**
@@ -431,7 +481,39 @@ public abstract sealed class Settings<S extends Settings<S>>
     return change(config -> config.validators = List.of());
   }
 
-  /** Replaces the JSON codec. The default is built on DSL-JSON. */
+  /**
+   * Sets how the Java names of records and beans are spelt in JSON bodies, queries and forms. A
+   * name in an annotation and a map's keys stay as they are. Reading takes any usual spelling
+   * without this. Under a {@link #jsonCodec} of your own it applies to queries and forms alone.
+   */
+  public final S naming(Naming naming) {
+    requireNonNull(naming, "naming");
+    return change(config -> config.json = config.json.withNaming(naming.style));
+  }
+
+  /**
+   * Sets whether a JSON body leaves out the members of objects and maps that are null or an empty
+   * optional. The default is false. Queries and forms always leave them out.
+   *
+   * @throws IllegalArgumentException if it is enabled under a {@link #jsonCodec} of your own
+   */
+  public final S omitNulls(boolean enabled) {
+    return change(config -> config.json = config.json.withOmitNulls(enabled));
+  }
+
+  /**
+   * Sets whether an unknown member, or a missing one that is not an optional, is a {@link
+   * DecodeException}. The default is false.
+   *
+   * @throws IllegalArgumentException if it is enabled under a {@link #jsonCodec} of your own
+   */
+  public final S strictJson(boolean enabled) {
+    return change(config -> config.json = config.json.withStrict(enabled));
+  }
+
+  /**
+   * Replaces the default JSON codec. The new one decides about names, nulls and unknown members.
+   */
   public final S jsonCodec(JsonCodec codec) {
     requireNonNull(codec, "jsonCodec");
     return change(config -> config.json = config.json.withCodec(codec));

@@ -5,13 +5,18 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.loomfetch.DecodeException;
 import dev.loomfetch.Response;
 import dev.loomfetch.json.DslJsonCodec;
+import dev.loomfetch.json.bind.JsonOptions;
+import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.json.syntax.JsonMembers;
+import dev.loomfetch.json.syntax.JsonSyntax;
+import dev.loomfetch.json.syntax.MalformedJsonException;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.lang.reflect.Type;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.function.BiFunction;
@@ -20,31 +25,75 @@ import org.jspecify.annotations.Nullable;
 /** Decodes a reply as JSON, whatever its charset and media type, and words the failures. */
 public final class JsonReplies implements BiFunction<Response, Type, @Nullable Object> {
   /** The default codec, which is loaded only when it is first used, at the default depth. */
-  public static final JsonReplies DEFAULT = new JsonReplies(null, 512);
+  public static final JsonReplies DEFAULT = new JsonReplies(null, JsonOptions.DEFAULT, 512);
 
   private static final int LONGEST_TYPE_SHOWN = 80;
 
-  private final @Nullable JsonCodec codec;
+  /** An envelope check gets a smaller body as plain maps and lists, which is quicker. */
+  private static final int LONGEST_TREE_BYTES = 16 << 10;
+
+  private static final byte[] FALSE = "false".getBytes(UTF_8);
+  private static final byte[] NULL = "null".getBytes(UTF_8);
+
+  private final @Nullable JsonCodec usersCodec;
+  private final JsonCodec codec;
+  private final JsonOptions options;
   private final int maxDepth;
 
-  private JsonReplies(@Nullable JsonCodec codec, int maxDepth) {
-    this.codec = codec;
+  private JsonReplies(@Nullable JsonCodec usersCodec, JsonOptions options, int maxDepth) {
+    this.usersCodec = usersCodec;
+    this.codec = usersCodec != null ? usersCodec : DslJsonCodec.with(options);
+    this.options = options;
     this.maxDepth = maxDepth;
   }
 
   /** Returns a copy with another codec. */
   public JsonReplies withCodec(JsonCodec codec) {
-    return new JsonReplies(codec, maxDepth);
+    return new JsonReplies(codec, options, maxDepth);
   }
 
   /** Returns a copy with another depth limit. */
   public JsonReplies withMaxDepth(int maxDepth) {
-    return new JsonReplies(codec, maxDepth);
+    return new JsonReplies(usersCodec, options, maxDepth);
+  }
+
+  /** Returns a copy with another naming. */
+  public JsonReplies withNaming(NameStyle naming) {
+    return with(new JsonOptions(naming, options.omitNulls(), options.strict()));
+  }
+
+  /** Returns a copy that leaves out nulls, or does not. */
+  public JsonReplies withOmitNulls(boolean enabled) {
+    requireDefaultCodec("omitNulls", enabled);
+    return with(new JsonOptions(options.naming(), enabled, options.strict()));
+  }
+
+  /** Returns a copy that is strict, or is not. */
+  public JsonReplies withStrict(boolean enabled) {
+    requireDefaultCodec("strictJson", enabled);
+    return with(new JsonOptions(options.naming(), options.omitNulls(), enabled));
+  }
+
+  private JsonReplies with(JsonOptions changed) {
+    return new JsonReplies(usersCodec, changed, maxDepth);
+  }
+
+  private void requireDefaultCodec(String setting, boolean enabled) {
+    if (enabled && usersCodec != null) {
+      throw new IllegalArgumentException(
+          "%s would have no effect under the jsonCodec %s; configure that codec instead"
+              .formatted(setting, usersCodec.getClass().getName()));
+    }
   }
 
   /** Returns the codec. */
   public JsonCodec codec() {
-    return codec == null ? DslJsonCodec.shared() : codec;
+    return codec;
+  }
+
+  /** Returns the settings of the default codec, whose naming serves queries and forms too. */
+  public JsonOptions options() {
+    return options;
   }
 
   /** Returns the depth limit. */
@@ -54,15 +103,15 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
 
   @Override
   public @Nullable Object apply(Response response, Type type) {
-    return decode(response, type, null, false);
+    return decode(response, type, List.of(), false);
   }
 
   /**
-   * Decodes the body, or its top-level {@code member}. It returns null for JSON null, and for an
+   * Decodes the body, or the member at {@code path}. It returns null for JSON null, and for an
    * empty body if that is {@code optional}.
    */
   public @Nullable Object decode(
-      Response response, Type type, @Nullable String member, boolean optional) {
+      Response response, Type type, List<String> path, boolean optional) {
     byte[] json = utf8(response);
     if (firstToken(json) < 0) {
       if (optional) {
@@ -74,14 +123,19 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
           response,
           null);
     }
+    byte[] wanted = json;
+    int steps = 0;
     try {
-      byte[] wanted = member == null ? json : JsonMembers.find(json, member);
-      if (wanted == null) {
-        throw new IOException("it has no member \"" + member + "\" (unwrap)");
+      for (; steps < path.size() && !Arrays.equals(wanted, NULL); steps++) {
+        wanted = JsonMembers.find(wanted, path.get(steps));
+        if (wanted == null) {
+          throw new IOException("it has no member \"" + path.get(steps) + "\" (unwrap)");
+        }
       }
-      return codec().read(wanted, type, maxDepth);
+      return codec.read(wanted, type, maxDepth);
     } catch (IOException | RuntimeException e) {
-      throw failure(response, "", type, e);
+      String where = steps == 0 ? "" : " under " + String.join(".", path.subList(0, steps));
+      throw failure(response, json, where, type, e);
     }
   }
 
@@ -94,30 +148,75 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
       }
       return value;
     } catch (IOException | RuntimeException e) {
-      throw failure(response, " in line " + number, type, e);
+      throw failure(response, line.getBytes(UTF_8), " in line " + number, type, e);
     }
   }
 
-  /** Returns the body as a map, or null if it is anything but a JSON object. */
+  /** Returns whether the body is a JSON object whose member {@code flag} is false. */
+  public boolean isFalse(Response response, String flag) {
+    try {
+      return Arrays.equals(JsonMembers.find(utf8(response), flag), FALSE);
+    } catch (IOException notStrictJson) {
+      Map<String, @Nullable Object> lenient = asObject(response);
+      return lenient != null && lenient.get(flag) instanceof Boolean value && !value;
+    }
+  }
+
+  /** Returns the body as a map that decodes on demand, or null if it is no JSON object. */
   @SuppressWarnings("unchecked") // A JSON object's keys are strings.
   public @Nullable Map<String, @Nullable Object> asObject(Response response) {
     byte[] json = utf8(response);
+    boolean large = json.length > LONGEST_TREE_BYTES;
+    if (firstToken(json) != '{') {
+      return null;
+    } else if (large && syntaxError(json) == null) {
+      return new JsonObjectView(json, part -> untyped(part, response));
+    }
     try {
-      return firstToken(json) == '{'
-          ? (Map<String, @Nullable Object>) codec().read(json, Object.class, maxDepth)
-          : null;
+      // Only a user's codec may accept more than JSON, such as comments.
+      return large && usersCodec == null
+          ? null
+          : (Map<String, @Nullable Object>) codec.read(json, Object.class, maxDepth);
     } catch (IOException notOneObject) {
       // NDJSON begins with a brace too. A JSON reader will report a body that is malformed.
       return null;
     }
   }
 
+  private @Nullable Object untyped(byte[] part, Response response) {
+    try {
+      return codec.read(part, Object.class, maxDepth);
+    } catch (IOException e) {
+      throw failure(response, part, "", Object.class, e);
+    }
+  }
+
+  /** Returns false if the body is neither labelled as JSON, nor JSON, nor empty. */
+  public static boolean mayBeJson(Response response) {
+    String label = response.header("Content-Type").orElse("");
+    return label.contains("json")
+        || response.bytes().length == 0
+        || syntaxError(utf8(response)) == null;
+  }
+
+  private static @Nullable IOException syntaxError(byte[] json) {
+    try {
+      new JsonSyntax(json).checkWhole(Integer.MAX_VALUE);
+      return null;
+    } catch (IOException e) {
+      return e;
+    }
+  }
+
   private static DecodeException failure(
-      Response response, String where, Type type, Exception cause) {
+      Response response, byte[] json, String where, Type type, Exception cause) {
     return new DecodeException(
-        "answered %s that is not JSON for %s%s: %s"
+        "answered %s that %s %s%s: %s"
             .formatted(
                 mediaType(response),
+                syntaxError(json) instanceof MalformedJsonException
+                    ? "is not JSON for"
+                    : "cannot be read as",
                 type.getTypeName(),
                 where,
                 cause instanceof IOException ? cause.getMessage() : cause),

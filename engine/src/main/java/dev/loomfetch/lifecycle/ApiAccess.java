@@ -13,20 +13,30 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * Ties a response or a failure to its call. Only the engine may do that, and Java has no access
- * level for one other jar, so both methods are package-private in the api and reached by handle.
+ * level for one other jar, so these methods are package-private in the api and reached by handle.
  */
 public final class ApiAccess {
   private static final MethodHandle ANSWERING =
-      find(Response.class, "answering", Request.class, int.class, BiFunction.class);
+      find(Response.class, "answering", Response.class, Request.class, int.class, BiFunction.class);
   private static final MethodHandle FOR_CALL =
-      find(FetchException.class, "forCall", Request.class, int.class, boolean.class, List.class);
+      find(
+          FetchException.class,
+          "forCall",
+          FetchException.class,
+          Request.class,
+          int.class,
+          boolean.class,
+          List.class);
+  private static final MethodHandle QUOTABLE =
+      find(Response.class, "quotable", String.class, String.class);
 
   private ApiAccess() {}
 
-  private static MethodHandle find(Class<?> type, String name, Class<?>... parameters) {
+  private static MethodHandle find(
+      Class<?> type, String name, Class<?> result, Class<?>... parameters) {
     try {
       return MethodHandles.privateLookupIn(type, MethodHandles.lookup())
-          .findVirtual(type, name, MethodType.methodType(type, parameters));
+          .findVirtual(type, name, MethodType.methodType(result, parameters));
     } catch (ReflectiveOperationException e) {
       throw new LinkageError("loomfetch-api and loomfetch-engine must have the same version", e);
     }
@@ -43,6 +53,15 @@ public final class ApiAccess {
       BiFunction<Response, Type, @Nullable Object> json) {
     try {
       return (Response) ANSWERING.invokeExact(response, request, attempt, json);
+    } catch (Throwable e) {
+      throw unchecked(e);
+    }
+  }
+
+  /** Bounds, escapes and redacts text from a reply's body, as {@link Response#errorReason} is. */
+  public static String quotable(String text, Response response) {
+    try {
+      return (String) QUOTABLE.invokeExact(response, text);
     } catch (Throwable e) {
       throw unchecked(e);
     }

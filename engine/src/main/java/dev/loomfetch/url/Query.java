@@ -1,13 +1,13 @@
 package dev.loomfetch.url;
 
 import dev.loomfetch.Url;
+import dev.loomfetch.json.bind.NameStyle;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.StringJoiner;
 import java.util.function.Function;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
-import org.jspecify.annotations.Nullable;
 
 /** Named query values. It is immutable, and a name that is set again is replaced. */
 public final class Query {
@@ -17,49 +17,54 @@ public final class Query {
   /** A name with no fields still hides what an outer level gave it. */
   private record Parameter(String name, List<Field> fields) {}
 
-  private final List<Parameter> parameters;
+  private final List<NamedValue> values;
 
-  private Query(List<Parameter> parameters) {
-    this.parameters = parameters;
+  private Query(List<NamedValue> values) {
+    this.values = values;
   }
 
-  /** Flattens a value as {@link Field#flatten} does, and refuses what is not text. */
-  public static List<Field> fields(String name, @Nullable Object value) {
-    List<Field> fields = Field.flatten(name, value);
-    for (Field field : fields) {
-      if (!(field.value() instanceof String)) {
-        throw new IllegalArgumentException(
-            "The query value " + name + " is a file or bytes, not text");
+  /** Returns a copy with this value. */
+  public Query with(NamedValue value) {
+    List<NamedValue> changed = new ArrayList<>(values.size() + 1);
+    for (NamedValue other : values) {
+      if (!other.name().equals(value.name())) {
+        changed.add(other);
       }
     }
-    return fields;
-  }
-
-  /** Returns a copy in which {@code name} has these fields. */
-  public Query with(String name, List<Field> fields) {
-    List<Parameter> changed = new ArrayList<>(parameters.size() + 1);
-    for (Parameter parameter : parameters) {
-      if (!parameter.name().equals(name)) {
-        changed.add(parameter);
-      }
-    }
-    changed.add(new Parameter(name, fields));
+    changed.add(value);
     return new Query(changed);
   }
 
   /** Returns the names that have values. */
-  public List<String> names() {
-    return parameters.stream().filter(p -> !p.fields().isEmpty()).map(Parameter::name).toList();
+  public List<String> names(NameStyle naming) {
+    return parameters(naming).stream()
+        .filter(p -> !p.fields().isEmpty())
+        .map(Parameter::name)
+        .toList();
+  }
+
+  /**
+   * Once spelt, {@code perPage} of a record and {@code "per_page"} are one name; the later wins.
+   */
+  private List<Parameter> parameters(NameStyle naming) {
+    List<Parameter> spelt = new ArrayList<>(values.size());
+    for (NamedValue value : values) {
+      String name = value.name().in(naming);
+      spelt.removeIf(earlier -> earlier.name().equals(name));
+      spelt.add(new Parameter(name, value.fields(naming)));
+    }
+    return spelt;
   }
 
   /**
    * Returns {@code url} with this query merged into its own. Where a name is in both, this query
    * wins if {@code overrides}, and the URL wins otherwise. {@code keys} writes a field's key.
    */
-  public Url mergeInto(Url url, boolean overrides, Function<Field, String> keys) {
-    if (parameters.isEmpty()) {
+  public Url mergeInto(Url url, boolean overrides, NameStyle naming, Function<Field, String> keys) {
+    if (values.isEmpty()) {
       return url;
     }
+    List<Parameter> parameters = parameters(naming);
     StringJoiner merged = new StringJoiner("&");
     List<String> own = pairs(url);
     for (String pair : own) {

@@ -105,7 +105,9 @@ public record Guards(
       }
       if (headers != null) {
         String lower = name.toLowerCase(Locale.ROOT);
-        if (!headers.contains(lower) && !OWN_HEADERS.contains(lower)) {
+        if (!headers.contains(lower)
+            && !OWN_HEADERS.contains(lower)
+            && !(lower.equals("accept") && sent.value(i).equals(RequestHead.PREFER_JSON))) {
           throw new GuardException(
               Rule.HEADER, "was refused: the header " + name + " is not allowed (allowedHeaders)");
         }

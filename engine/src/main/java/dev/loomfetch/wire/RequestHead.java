@@ -8,6 +8,12 @@ import java.util.regex.Pattern;
 
 /** Gives a request's headers their final form, the same for every transport. */
 public final class RequestHead {
+  /**
+   * What a JSON reader sends as {@code Accept}: JSON first, and anything (RFC 9110, 12.5.1). The
+   * keys of the cache and dedupe leave out exactly this value.
+   */
+  public static final String PREFER_JSON = "application/json, */*;q=0.8";
+
   private static final Pattern BOUNDARY =
       Pattern.compile(";\\s*+boundary=(\"[^\"]*+\"|[^;]*+)", Pattern.CASE_INSENSITIVE);
 
@@ -17,8 +23,15 @@ public final class RequestHead {
   public static Request finish(Request request) {
     Headers headers = request.headers();
     int cookies = 0;
+    int accepts = 0;
     for (int i = 0; i < headers.size(); i++) {
       cookies += headers.name(i).equalsIgnoreCase("Cookie") ? 1 : 0;
+      accepts += headers.name(i).equalsIgnoreCase("Accept") ? 1 : 0;
+    }
+    if (accepts > 1 && headers.all("Accept").getFirst().equals(PREFER_JSON)) {
+      // An interceptor added its own, which must not come second to the default.
+      headers =
+          headers.with("Accept", String.join(", ", headers.all("Accept").subList(1, accepts)));
     }
     if (cookies > 1) {
       headers = headers.with("Cookie", String.join("; ", headers.all("Cookie")));

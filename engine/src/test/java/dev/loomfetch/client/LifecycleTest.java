@@ -333,7 +333,7 @@ class LifecycleTest {
 
   @Test
   void theEightFamiliesMakeASwitchExhaustive() {
-    FetchException failure = ((Result.Err<String>) api.get("/").result(String.class)).error();
+    FetchException failure = ((Result.Err<int[]>) api.get("/").result(int[].class)).error();
     String family =
         switch (failure) {
           case HttpStatusException e -> "status";

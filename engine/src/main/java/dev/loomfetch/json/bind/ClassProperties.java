@@ -34,9 +34,7 @@ final class ClassProperties {
     this.direction = direction;
     this.naming = naming;
     ofClass = JacksonAnnotations.ofClass(type);
-    if (KotlinClasses.isKotlin(type) && KotlinClasses.holdsValueClass(type)) {
-      throw UnsupportedJackson.refusal(type.getName() + " has a property of a Kotlin value class");
-    }
+    KotlinClasses.refuseValueClasses(type);
     Use ignored = ofClass.get("JsonIgnoreProperties");
     if (ignored != null
         && !ignored.flag(direction == Direction.READ ? "allowSetters" : "allowGetters")) {

@@ -66,6 +66,7 @@ final class Creators {
 
   private static Decoder byMembers(Type type, Bindings bindings) throws IOException {
     Class<?> raw = GenericTypes.raw(type);
+    KotlinClasses.refuseValueClasses(raw);
     Executable creator = ofMembers(raw);
     if (creator != null && !parameterNames(creator).contains(null)) {
       return new ObjectDecoder(type, creator, bindings);

@@ -1,5 +1,6 @@
 package dev.loomfetch.json.bind;
 
+import java.io.IOException;
 import java.lang.reflect.Constructor;
 import java.lang.reflect.Field;
 import java.lang.reflect.Method;
@@ -20,10 +21,14 @@ final class KotlinClasses {
   }
 
   /** The getter of a property that holds a value class has a name such as {@code getId-a1B2c3}. */
-  static boolean holdsValueClass(Class<?> type) {
-    return Stream.of(type.getDeclaredMethods())
-        .anyMatch(
-            method -> method.getParameterCount() == 0 && method.getName().matches("get.+-.+"));
+  static void refuseValueClasses(Class<?> type) throws IOException {
+    if (isKotlin(type)
+        && Stream.of(type.getDeclaredMethods())
+            .anyMatch(
+                method ->
+                    method.getParameterCount() == 0 && method.getName().matches("get.+-.+"))) {
+      throw UnsupportedJackson.refusal(type.getName() + " has a property of a Kotlin value class");
+    }
   }
 
   /** Returns the constructor whose parameters are the properties of a data class, or null. */

@@ -90,11 +90,6 @@ final class DescribingAnApiPage {
             .build();
   }
 
-  static void envelope(FetchClient api) {
-    // {"success": true, "data": {"id": 1, "name": "Ada"}}
-    User user = api.get("/users/1").envelopeCheck("success").unwrap("data").json(User.class);
-  }
-
   static void resource(FetchClient api) {
     try (Resource<User> me = Resource.builder(api.get("/me"), User.class).build()) {
       me.subscribe(state -> System.out.println(state.status() + " " + state.data()));

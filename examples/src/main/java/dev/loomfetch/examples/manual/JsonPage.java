@@ -4,6 +4,7 @@ import com.dslplatform.json.CompiledJson;
 import com.dslplatform.json.JsonAttribute;
 import dev.loomfetch.TypeRef;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Naming;
 import java.time.Instant;
 import java.util.List;
 import java.util.Optional;
@@ -19,6 +20,19 @@ final class JsonPage {
     List<User> team = api.get("/users").json(new TypeRef<List<User>>() {});
     api.put("/users/42").jsonBody(user).discard();
     return List.of(user, team);
+  }
+
+  static Object settings(FetchClient api) {
+    record Shed(String ownerName, Optional<Integer> toolCount) {}
+
+    // {"owner_name":"Ines"}
+    api.post("/sheds")
+        .naming(Naming.SNAKE_CASE)
+        .omitNulls(true)
+        .jsonBody(new Shed("Ines", Optional.empty()))
+        .discard();
+    Shed shed = api.get("/sheds/1").strictJson(true).json(Shed.class);
+    return shed;
   }
 
   @CompiledJson
