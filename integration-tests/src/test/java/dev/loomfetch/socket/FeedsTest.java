@@ -1,6 +1,7 @@
 package dev.loomfetch.socket;
 
 import static java.nio.charset.StandardCharsets.ISO_8859_1;
+import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.AbortedException;
@@ -306,5 +307,19 @@ class FeedsTest extends CallFixture {
     assertThat(Duration.ofNanos(System.nanoTime() - start))
         .isGreaterThanOrEqualTo(Duration.ofMillis(300));
     assertThat(server.requestCount()).isEqualTo(3);
+  }
+
+  @OnEachTransport
+  void anIdThatIsNotAsciiGoesBackAsUtf8WhereTheTransportCan(String transport) {
+    ScriptedServer server = serve(reply(200, "id: 表-voilà\ndata: a\n\n", EVENTS), reply(204, ""));
+    Feed<ServerSentEvent> feed = client(transport, server).get("/").events(1, Duration.ZERO);
+    if (transport.equals("jdk")) {
+      assertThat(thrown(GuardException.class, () -> all(feed)))
+          .hasMessageContainingAll("Last-Event-ID", "jetty");
+      return;
+    }
+    all(feed);
+    String sent = server.awaitRequest(2).header("Last-Event-ID").orElseThrow();
+    assertThat(new String(sent.getBytes(ISO_8859_1), UTF_8)).isEqualTo("表-voilà");
   }
 }
