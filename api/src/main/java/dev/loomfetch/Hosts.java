@@ -2,15 +2,11 @@ package dev.loomfetch;
 
 import java.net.IDN;
 import java.net.URI;
-import java.util.Arrays;
 import java.util.Locale;
-import java.util.regex.Pattern;
 
 /** Gives each host one spelling, so that guards and keys compare what is really dialled. */
 final class Hosts {
   private static final int MAX_LENGTH = 1024;
-  private static final Pattern NUMBER = Pattern.compile("[0-9]+|0x[0-9a-f]*");
-  private static final Pattern OCTET = Pattern.compile("25[0-5]|2[0-4][0-9]|1[0-9]{2}|[1-9]?[0-9]");
 
   private Hosts() {}
 
@@ -34,20 +30,61 @@ final class Hosts {
     if (host.isEmpty() || host.startsWith(".") || host.contains("..")) {
       throw new IllegalArgumentException("The URL's host has an empty label");
     }
-    String[] labels = host.split("\\.", 0);
+    String bare = host.endsWith(".") ? host.substring(0, host.length() - 1) : host;
     // Browsers and resolvers disagree on 010.0.0.1 and 0x7f.1, so only the plain form is taken.
-    if (NUMBER.matcher(labels[labels.length - 1]).matches()) {
-      if (labels.length != 4 || !Arrays.stream(labels).allMatch(OCTET.asMatchPredicate())) {
+    if (isNumber(bare, bare.lastIndexOf('.') + 1)) {
+      if (!isPlainIpv4(bare)) {
         throw new IllegalArgumentException(
             "The URL's host must write an IPv4 address as four decimal numbers up to 255");
       }
-      return String.join(".", labels);
+      return bare;
     }
     return host;
   }
 
+  /** Returns whether the text from {@code start} on is a decimal or a hexadecimal number. */
+  private static boolean isNumber(String host, int start) {
+    boolean hex = host.startsWith("0x", start);
+    for (int i = hex ? start + 2 : start; i < host.length(); i++) {
+      if (Character.digit(host.charAt(i), hex ? 16 : 10) < 0) {
+        return false;
+      }
+    }
+    return true;
+  }
+
+  /** The host has no empty label. */
+  private static boolean isPlainIpv4(String host) {
+    int dots = 0;
+    int octet = -1;
+    for (int i = 0; i < host.length(); i++) {
+      char c = host.charAt(i);
+      if (c == '.') {
+        dots++;
+        octet = -1;
+      } else if (c < '0' || c > '9' || octet == 0) {
+        return false;
+      } else {
+        octet = Math.max(0, octet) * 10 + (c - '0');
+        if (octet > 255) {
+          return false;
+        }
+      }
+    }
+    return dots == 3;
+  }
+
+  private static boolean isAscii(String host) {
+    for (int i = 0; i < host.length(); i++) {
+      if (host.charAt(i) >= 128) {
+        return false;
+      }
+    }
+    return true;
+  }
+
   private static String ascii(String host) {
-    if (host.chars().allMatch(c -> c < 128)) {
+    if (isAscii(host)) {
       return host;
     }
     // java.net.IDN follows IDNA 2003, which maps these to the name of a different domain.

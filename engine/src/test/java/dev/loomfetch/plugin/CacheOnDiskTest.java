@@ -74,12 +74,12 @@ class CacheOnDiskTest extends CacheRules {
   void theEntriesUsedLongestAgoMakeRoom() throws IOException {
     Files.writeString(directory.resolve("notes.txt"), "mine");
     origin.answer = (request, number) -> reply(200, "x".repeat(number == 1 ? 600_000 : 50_000));
-    use(Cache.builder());
+    use(Cache.builder().ttl(Duration.ofHours(1)));
     get("/too-large");
     assertThat(cache.stats().size()).isZero();
     try (FetchClient other = anotherRun()) {
       for (int i = 0; i < 60; i++) {
-        nowMillis.addAndGet(10);
+        nowMillis.addAndGet(1_000);
         get("/favourite");
         (i % 2 == 0 ? client : other).get("/" + i).send();
         assertThat(bytesUsed()).isLessThanOrEqualTo(LIMIT);

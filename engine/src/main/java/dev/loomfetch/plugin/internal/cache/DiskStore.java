@@ -43,6 +43,9 @@ public final class DiskStore implements CacheStore {
   private static final System.Logger LOG = System.getLogger("dev.loomfetch.cache");
   private static final int HEAD_BYTES = Long.BYTES + Integer.BYTES;
 
+  /** Noting a use is a write, so it is done at most this often for one file. */
+  private static final long LAST_USE_STEP_MILLIS = 1_000;
+
   private final DiskFolder folder;
   private final DiskQuota quota;
   private final WallClock clock;
@@ -80,7 +83,10 @@ public final class DiskStore implements CacheStore {
       if (head.getLong() <= clock.epochMillis() || head.getInt() != checksum(value)) {
         return null;
       }
-      Files.setLastModifiedTime(file, FileTime.fromMillis(clock.epochMillis()));
+      long now = clock.epochMillis();
+      if (now - Files.getLastModifiedTime(file).toMillis() >= LAST_USE_STEP_MILLIS) {
+        Files.setLastModifiedTime(file, FileTime.fromMillis(now));
+      }
       return value;
     } catch (NoSuchFileException absent) {
       return null;
