@@ -110,6 +110,32 @@ public interface Plugin extends AutoCloseable {
   }
 
   /**
+   * A plugin that sees each hop: the first request of every attempt, and each redirect that it
+   * follows. Cookies and signatures that cover the URL need that. Both methods run beneath all
+   * {@link #intercept} methods, lowest {@link #order} first, within the attempt's timeout. Their
+   * {@code chain} serves for waiting, not for proceeding.
+   */
+  interface HopAware extends Plugin {
+    @Override
+    default Response intercept(Request request, Chain chain) {
+      return chain.proceed(request);
+    }
+
+    /**
+     * Returns the request to send. The guards check it, and a change holds for this hop alone. A
+     * redirect may lead to any origin, so look at the URL before adding a credential.
+     */
+    default Request beforeHop(Request request, Chain chain) {
+      return request;
+    }
+
+    /**
+     * A reply to {@code request}, as it was sent, has arrived. Do not read a streamed body here.
+     */
+    default void afterHop(Request request, Response response, Chain chain) {}
+  }
+
+  /**
    * The rest of the way of a call. The client implements it, and later releases add methods.
    *
    * <p>Every wait throws {@link AbortedException} or {@link FetchTimeoutException} as soon as the

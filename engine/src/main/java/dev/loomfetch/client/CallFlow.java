@@ -25,11 +25,12 @@ import org.jspecify.annotations.Nullable;
  * run            build the request; register, start the deadline, before hooks      ActiveCall
  *   recover      error interceptors: swap, fall back, or go round again
  *     receive    after hooks, status check, envelope, decode, map, validate         Reading
- *       send     guards, dynamic headers                                            ActiveCall
- *         interceptors, request id, auth, cache, dedupe, retry, hedge               PluginChain
- *           circuit, rate limit, bulkhead, per-attempt plugins                      PluginChain
- *             attempt timeout, redirects, guards on each hop                        Attempt
- *               FetchHandler, then decompress and buffer                            Exchange
+ *       send     guards, user, dynamic headers                                      ActiveCall
+ *         interceptors and the plugins of a call, in the order of BuiltIns          PluginChain
+ *           the plugins of an attempt                                               PluginChain
+ *             attempt timeout, redirect loop                                        Attempt
+ *               cookies and other hop-aware plugins, guards                         Hop
+ *                 FetchHandler, then decompress and buffer                          Exchange
  *   end          leave the registry, last hooks; for a stream, when it is finished  CallStream
  * mapError       what the caller catches
  * </pre>

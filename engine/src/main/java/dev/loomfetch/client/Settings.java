@@ -18,10 +18,13 @@ import dev.loomfetch.TypeRef;
 import dev.loomfetch.ValidationException;
 import dev.loomfetch.lifecycle.CallUser;
 import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.plugin.internal.cookie.CookiePlugin;
+import dev.loomfetch.plugin.internal.cookie.HandlerCookies;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.JsonCodec;
 import dev.loomfetch.url.NamedValue;
 import dev.loomfetch.wire.Framing;
+import java.net.CookieHandler;
 import java.time.Duration;
 import java.util.HashMap;
 import java.util.List;
@@ -186,6 +189,28 @@ public abstract sealed class Settings<S extends Settings<S>>
    */
   public final S bearerAuth(String token) {
     return header("Authorization", Credentials.bearer(token));
+  }
+
+  /**
+   * Keeps the cookies that replies set in {@code jar}, and sends them on every hop. Calls with
+   * different jars never share a cached reply or an exchange. By default no cookie is kept.
+   */
+  public final S cookies(CookieJar jar) {
+    return cookies(new CookiePlugin(requireNonNull(jar, "cookies").table));
+  }
+
+  /** Is {@link #cookies(CookieJar)} with a handler of the JDK, which applies its own rules. */
+  public final S cookies(CookieHandler handler) {
+    return cookies(new CookiePlugin(new HandlerCookies(requireNonNull(handler, "cookies"))));
+  }
+
+  private S cookies(CookiePlugin plugin) {
+    return change(config -> config.pipeline = config.pipeline.with(plugin));
+  }
+
+  /** Neither sends nor keeps the cookies of an inherited jar or handler. */
+  public final S withoutCookies() {
+    return withoutPlugin(CookiePlugin.NAME);
   }
 
   /**

@@ -14,6 +14,7 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.Template;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -131,7 +132,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     check(Sent.NOT_YET);
     settings.guards().checkTarget(request.url());
     if (outsideBase && settings.confines(false)) {
-      throw Attempt.outsideBase(request.url());
+      throw Hop.outsideBase(request.url());
     }
     user = CallUser.of(this);
     Request complete = settings.dynamicHeaders().apply(request, request.headers(), this);
@@ -156,6 +157,11 @@ public final class ActiveCall extends Scope implements PendingRequest {
       client.writeWatchers.tell(
           write, new PluginChain(this, scope, settings, PluginChain.NOWHERE, 0));
     }
+  }
+
+  /** Returns what sends this call's requests. */
+  public FetchHandler handler() {
+    return settings.handler();
   }
 
   /** Throws if the call has been aborted or has run out of time. */

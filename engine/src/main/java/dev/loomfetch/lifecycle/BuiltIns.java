@@ -12,27 +12,36 @@ import dev.loomfetch.plugin.RateLimit;
 import dev.loomfetch.plugin.RequestId;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.plugin.TokenAuth;
+import dev.loomfetch.plugin.internal.cookie.CookiePlugin;
 import java.util.List;
 
-/** The engine's own plugins. Those beneath the cache never change whose reply a request gets. */
+/**
+ * The engine's own plugins, in the order in which a call passes them; the constants of {@link
+ * Plugin} give the numbers. None of them makes a reply depend on something that the keys of cache
+ * and dedupe do not know.
+ */
 final class BuiltIns {
-  private static final List<Class<? extends Plugin>> TYPES =
+  static final List<Class<? extends Plugin>> IN_ORDER =
       List.of(
+          // Once a call.
           RequestId.class,
           IdempotencyKey.class,
           TokenAuth.class,
+          Logging.class, // after the bulkhead instead, if it logs each attempt
           Cache.class,
           Dedupe.class,
           Retry.class,
           Hedge.class,
+          // Once an attempt.
           CircuitBreaker.class,
           RateLimit.class,
           Bulkhead.class,
-          Logging.class);
+          // Once a hop.
+          CookiePlugin.class);
 
   private BuiltIns() {}
 
   static boolean contains(Plugin plugin) {
-    return TYPES.contains(plugin.getClass());
+    return IN_ORDER.contains(plugin.getClass());
   }
 }

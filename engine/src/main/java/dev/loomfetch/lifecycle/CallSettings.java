@@ -6,6 +6,7 @@ import dev.loomfetch.Headers;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.cookie.CookieSource;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.wire.Guards;
@@ -53,7 +54,7 @@ public record CallSettings(
     Usual usual,
     BiFunction<Response, Type, @Nullable Object> decoder,
     Predicate<Response> envelopeCheck) {
-  /** Part of the stored cache keys: {@link #variant()} names only a limit that differs from it. */
+  /** Part of the stored cache keys: {@link #variant} names only a limit that differs from it. */
   public static final int DEFAULT_MAX_BODY_BYTES = 64 << 20;
 
   /** Part of the stored cache keys, as {@link #DEFAULT_MAX_BODY_BYTES} is. */
@@ -93,7 +94,7 @@ public record CallSettings(
   }
 
   /** See {@link Plugin.Chain#variant()}. Stores keep keys made from it, so its words are fixed. */
-  String variant() {
+  String variant(Url url) {
     String variant = "";
     if (!followRedirects || maxRedirects != DEFAULT_MAX_REDIRECTS) {
       variant += "redirects=" + (followRedirects ? maxRedirects : failOnRedirect ? -2 : -1) + ";";
@@ -116,6 +117,17 @@ public record CallSettings(
     }
     if (handler != usual.handler()) {
       variant += "handler=" + PROCESS + "." + Identities.of(handler) + ";";
+    }
+    CookieSource cookies = pipeline.cookies;
+    if (cookies != null) {
+      variant +=
+          "cookies="
+              + PROCESS
+              + "."
+              + Identities.of(cookies.owner())
+              + "."
+              + cookies.version(url)
+              + ";";
     }
     return variant;
   }

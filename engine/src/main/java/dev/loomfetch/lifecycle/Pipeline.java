@@ -2,11 +2,14 @@ package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Hooks;
 import dev.loomfetch.Plugin;
+import dev.loomfetch.plugin.internal.cookie.CookiePlugin;
+import dev.loomfetch.plugin.internal.cookie.CookieSource;
 import java.util.ArrayList;
 import java.util.Comparator;
 import java.util.List;
 import java.util.function.Predicate;
 import java.util.stream.Stream;
+import org.jspecify.annotations.Nullable;
 
 /** Plugins in running order, and the hooks. It is composed when a setting changes, not per call. */
 public final class Pipeline {
@@ -23,6 +26,12 @@ public final class Pipeline {
   /** Users' plugins beneath the cache. One of them may sign a request, and so decide the reply. */
   final List<Plugin> unseenByKeys;
 
+  /** The plugins that also run on each hop. */
+  final Plugin.HopAware[] hopAware;
+
+  /** The call's cookies, which decide the reply but are added beneath the cache. */
+  final @Nullable CookieSource cookies;
+
   private final List<Hooks> hooks;
 
   private Pipeline(List<Plugin> registered, List<Hooks> hooks) {
@@ -32,8 +41,19 @@ public final class Pipeline {
         (int) registered.stream().filter(plugin -> plugin.order() < Plugin.CIRCUIT).count();
     this.unseenByKeys =
         Stream.of(plugins)
-            .filter(plugin -> plugin.order() >= Plugin.CACHE && !BuiltIns.contains(plugin))
+            .filter(plugin -> plugin.order() >= Plugin.CACHE || plugin instanceof Plugin.HopAware)
+            .filter(plugin -> !BuiltIns.contains(plugin))
             .toList();
+    this.hopAware =
+        Stream.of(plugins)
+            .filter(Plugin.HopAware.class::isInstance)
+            .toArray(Plugin.HopAware[]::new);
+    this.cookies =
+        Stream.of(hopAware)
+            .filter(CookiePlugin.class::isInstance)
+            .map(plugin -> ((CookiePlugin) plugin).source())
+            .findAny()
+            .orElse(null);
     this.hooks = hooks;
     List<Hooks> all = new ArrayList<>(hooks);
     for (Plugin plugin : plugins) {

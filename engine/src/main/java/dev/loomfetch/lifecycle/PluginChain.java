@@ -20,7 +20,7 @@ import org.jspecify.annotations.Nullable;
 
 /** A plugin's view of the rest of the chain: the next index, and the scope that it runs in. */
 final class PluginChain implements Plugin.Chain {
-  /** The index of a link that serves only for waiting. */
+  /** The index of a chain that serves only for waiting. */
   static final int NOWHERE = -1;
 
   final ActiveCall call;
@@ -93,15 +93,17 @@ final class PluginChain implements Plugin.Chain {
               request, new PluginChain(call, scope, settings, index + 1, attempt, gates));
       requireNonNull(response, "it returned no response");
       return ApiAccess.answering(response, request, 0, settings.decoder());
-    } catch (FetchException e) {
-      // One that names a request is the end of some other call that the plugin made.
-      throw e.request().isEmpty() ? e : blame(plugin, e, scope);
     } catch (Exception e) {
-      throw blame(plugin, e, scope);
+      throw failureOf(plugin, e, scope);
     }
   }
 
-  private static FetchException blame(Plugin plugin, Exception thrown, Scope scope) {
+  /** Returns what the call fails with when {@code plugin} throws. */
+  static FetchException failureOf(Plugin plugin, Exception thrown, Scope scope) {
+    // One that names a request is the end of some other call that the plugin made.
+    if (thrown instanceof FetchException ofThisCall && ofThisCall.request().isEmpty()) {
+      return ofThisCall;
+    }
     FetchException blamed = new PluginException(plugin.name(), thrown);
     if (!scope.isOver()) {
       return blamed;
@@ -178,7 +180,8 @@ final class PluginChain implements Plugin.Chain {
 
   private int next() {
     if (index == NOWHERE) {
-      throw new IllegalStateException("The chain given to afterWrite cannot send");
+      throw new IllegalStateException(
+          "The chain given to afterWrite, beforeHop or afterHop cannot send");
     }
     return index;
   }
@@ -296,8 +299,9 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public String variant() {
-    String user = call.visible().user;
-    return user.isEmpty() ? settings.variant() : settings.variant() + CallUser.variant(user);
+    ActiveCall caller = call.visible();
+    String variant = settings.variant(caller.admitted.url());
+    return caller.user.isEmpty() ? variant : variant + CallUser.variant(caller.user);
   }
 
   @Override

@@ -17,6 +17,7 @@ import java.lang.System.Logger;
 import java.lang.System.Logger.Level;
 import java.time.Duration;
 import java.util.List;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -30,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Give it to {@code plugin}, never to {@code hooks}: there it would not see the credentials, and
  * could not mask their echoes.
  */
-public final class Logging implements Plugin, Hooks {
+public final class Logging implements Plugin.HopAware, Hooks {
   /** The plugin's name. */
   public static final String NAME = "logging";
 
@@ -40,6 +41,7 @@ public final class Logging implements Plugin, Hooks {
   private final boolean perAttempt;
   private final LogLineFormat lineFormat;
   private final Attribute<List<Request>> passedOn = Attribute.named("logged requests");
+  private final Attribute<Request> lastWithCookies = Attribute.named("logged cookies");
 
   private Logging(Builder from) {
     logger = from.logger == null ? System.getLogger("dev.loomfetch.calls") : from.logger;
@@ -95,11 +97,19 @@ public final class Logging implements Plugin, Hooks {
     try {
       response = chain.proceed(request);
     } catch (RuntimeException | Error e) {
-      log(sent, null, e, since(startNanos), ", attempt " + chain.attempt());
+      log(chain.call(), sent, null, e, since(startNanos), ", attempt " + chain.attempt());
       throw e;
     }
-    log(sent, response, null, since(startNanos), ", attempt " + chain.attempt());
+    log(chain.call(), sent, response, null, since(startNanos), ", attempt " + chain.attempt());
     return response;
+  }
+
+  /** A jar adds its cookies beneath this plugin, and the reply may echo them. */
+  @Override
+  public void afterHop(Request request, Response response, Chain chain) {
+    if (request.headers().contains("Cookie")) {
+      chain.call().setAttribute(lastWithCookies, request);
+    }
   }
 
   @Override
@@ -108,7 +118,13 @@ public final class Logging implements Plugin, Hooks {
     if (!perAttempt) {
       List<Request> sent = call.attribute(passedOn).orElseGet(() -> List.of(call.request()));
       int attempts = call.attempts();
-      log(sent, response, failure, call.age(), attempts > 1 ? ", " + attempts + " attempts" : "");
+      log(
+          call,
+          sent,
+          response,
+          failure,
+          call.age(),
+          attempts > 1 ? ", " + attempts + " attempts" : "");
     }
   }
 
@@ -117,6 +133,7 @@ public final class Logging implements Plugin, Hooks {
   }
 
   private void log(
+      PendingRequest call,
       List<Request> sent,
       @Nullable Response response,
       @Nullable Throwable failure,
@@ -126,7 +143,9 @@ public final class Logging implements Plugin, Hooks {
     Callbacks.<Level>tell(
         at -> {
           if (logger.isLoggable(at)) {
-            logger.log(at, lineFormat.format(sent, response, failure, time, attempts));
+            List<Request> all =
+                Stream.concat(call.attribute(lastWithCookies).stream(), sent.stream()).toList();
+            logger.log(at, lineFormat.format(all, response, failure, time, attempts));
           }
         },
         chosen,

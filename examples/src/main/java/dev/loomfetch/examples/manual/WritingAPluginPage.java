@@ -9,6 +9,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import java.time.Duration;
+import java.util.function.UnaryOperator;
 
 /** The code of docs/writing-a-plugin.md. */
 final class WritingAPluginPage {
@@ -62,5 +63,19 @@ final class WritingAPluginPage {
             task.run();
           };
         });
+  }
+
+  record Stamping(String origin, UnaryOperator<String> sign) implements Plugin.HopAware {
+    @Override
+    public String name() {
+      return "stamping";
+    }
+
+    @Override
+    public Request beforeHop(Request request, Chain chain) {
+      return request.url().origin().equals(origin)
+          ? request.withHeader("X-Signature", sign.apply(request.url().target()))
+          : request;
+    }
   }
 }
