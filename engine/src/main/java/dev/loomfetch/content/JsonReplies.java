@@ -148,7 +148,16 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
       }
       return value;
     } catch (IOException | RuntimeException e) {
-      throw failure(response, line.getBytes(UTF_8), " in line " + number, type, e);
+      throw failure(
+          response,
+          line.getBytes(UTF_8),
+          " in line "
+              + number
+              + (number == 1 && line.strip().startsWith("[")
+                  ? " (json reads one array, and ndjson one value a line)"
+                  : ""),
+          type,
+          e);
     }
   }
 

@@ -175,6 +175,16 @@ class JsonPropertiesTest {
     }
   }
 
+  @Property(seed = SEED, tries = 2000)
+  void aTypedReadRefusesAllThatTheGrammarDoes(@ForAll("nearJson") String part) {
+    for (String key : List.of("text", "ID", "ratio", "at", "numbers", "next", "unknown")) {
+      String whole = "{\"" + key + "\":" + part + ",\"id\":1}";
+      if (!isJson(whole)) {
+        assertThat(Json.refusal(whole, Row.class)).containsAnyOf("malformed", "past the limit");
+      }
+    }
+  }
+
   /** The grammar as rewriting: a string becomes S, any other value V, and one must be left. */
   private static boolean isJson(String text) {
     String now =

@@ -14,6 +14,7 @@ import java.math.BigDecimal;
 import java.net.URL;
 import java.time.Duration;
 import java.time.Instant;
+import java.time.LocalDate;
 import java.time.LocalDateTime;
 import java.time.OffsetDateTime;
 import java.time.Year;
@@ -175,6 +176,38 @@ class SpellingsTest {
                 "[\"00000000000000010000000000000002\",\"{00000000-0000-0001-0000-000000000002}\"]",
                 UUID[].class))
         .containsOnly(new UUID(1, 2));
+  }
+
+  @Test
+  void aDateIsReadWhereItCanMeanOnlyOneDay() throws IOException {
+    for (String date :
+        List.of(
+            "2024/01/02",
+            "2024-1-2",
+            "2 Jan 2024",
+            "02-JAN-2024",
+            "January 2, 2024",
+            "Jan 2, 2024")) {
+      assertThat(read('"' + date + '"', LocalDate.class)).isEqualTo("2024-01-02");
+    }
+    assertThat(refusal("\"01/02/2024\"", LocalDate.class)).contains("the day or the month");
+    assertThat(refusal("\"2024-01-02T23:00:00Z\"", LocalDate.class)).contains("time of day");
+    assertThat(refusal("\"2023/02/29\"", LocalDate.class)).contains("not a valid LocalDate");
+    assertThat(refusal("\"\"", LocalDate.class)).contains("not a valid LocalDate");
+  }
+
+  @Test
+  void whatIsOftenTakenForJsonIsNamed() {
+    Map.of(
+            "[-Infinity]", "NaN or Infinity",
+            "{\"a\":NaN}", "NaN or Infinity",
+            "// note\n{}", "comments",
+            "{'a':1}", "single quotes",
+            "{\"a\":1,\n}", "trailing commas",
+            "```json\n{}\n```", "Markdown",
+            " <!doctype html>", "HTML")
+        .forEach(
+            (text, cause) -> assertThat(refusal(text, Shed.class)).contains("malformed", cause));
   }
 
   @Test

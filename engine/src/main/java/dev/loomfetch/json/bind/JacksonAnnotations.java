@@ -15,6 +15,7 @@ import java.util.Map;
 import java.util.Objects;
 import java.util.Set;
 import java.util.TreeSet;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -156,6 +157,20 @@ final class JacksonAnnotations {
   /** Returns whether these make a member a property, whatever its visibility and its name. */
   boolean declareProperty() {
     return has("JsonProperty") || has("JsonGetter") || has("JsonSetter");
+  }
+
+  /**
+   * Jackson also takes a private field for a property if it says how it is to be written or read.
+   */
+  boolean exposeField() {
+    return declareProperty()
+        || Stream.of(
+                "JsonView",
+                "JsonFormat",
+                "JsonSerialize",
+                "JsonDeserialize",
+                "JsonManagedReference")
+            .anyMatch(this::has);
   }
 
   /** Returns the name that these give a property or an enum constant, or null. */

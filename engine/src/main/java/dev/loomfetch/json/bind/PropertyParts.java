@@ -175,7 +175,7 @@ final class PropertyParts {
         direction == Direction.READ
             && getter != null
             && !Modifier.isTransient(field.getModifiers());
-    return usable || on(field).declareProperty() ? field : null;
+    return usable || on(field).exposeField() ? field : null;
   }
 
   /** Returns the declared type of the part that serves this direction, or else of any part. */

@@ -19,7 +19,10 @@ import java.time.ZoneId;
 import java.time.ZoneOffset;
 import java.time.ZonedDateTime;
 import java.time.format.DateTimeFormatter;
+import java.time.format.DateTimeFormatterBuilder;
+import java.time.format.ResolverStyle;
 import java.util.Date;
+import java.util.Locale;
 import java.util.function.Function;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
@@ -60,6 +63,17 @@ final class TimeTypes {
     }
   }
 
+  /** The spellings of a date that can mean only one day. It is built when one is first met. */
+  private static final class OtherDates {
+    static final DateTimeFormatter FORMAT =
+        new DateTimeFormatterBuilder()
+            .parseCaseInsensitive()
+            .appendPattern("[uuuu-M-d][uuuu/M/d][d MMMM uuuu][d MMM uuuu][d-MMM-uuuu]")
+            .appendPattern("[MMMM d, uuuu][MMM d, uuuu]")
+            .toFormatter(Locale.ENGLISH)
+            .withResolverStyle(ResolverStyle.STRICT);
+  }
+
   private TimeTypes() {}
 
   static @Nullable Function<String, Object> parser(Class<?> type) {
@@ -73,7 +87,7 @@ final class TimeTypes {
       case "java.time.OffsetDateTime" -> text -> zoned(text).toOffsetDateTime();
       case "java.time.ZonedDateTime" -> TimeTypes::zoned;
       case "java.time.LocalDateTime" -> TimeTypes::local;
-      case "java.time.LocalDate" -> LocalDate::parse;
+      case "java.time.LocalDate" -> TimeTypes::localDate;
       case "java.time.LocalTime" -> LocalTime::parse;
       case "java.time.OffsetTime" -> OffsetTime::parse;
       case "java.time.Duration" -> TimeTypes::duration;
@@ -164,6 +178,18 @@ final class TimeTypes {
     return text.contains(" ")
         ? ZonedDateTime.parse(text, DateTimeFormatter.RFC_1123_DATE_TIME)
         : ZonedDateTime.parse(text);
+  }
+
+  private static LocalDate localDate(String text) {
+    if (text.length() == 10 && text.charAt(4) == '-') {
+      return LocalDate.parse(text);
+    } else if (text.matches("\\d\\d?[-/.]\\d\\d?[-/.]\\d{2,4}")) {
+      throw new Advice("either the day or the month may come first: read it as a String");
+    } else if (MOMENT.matcher(text).matches()) {
+      throw new Advice(
+          "its time of day would be lost: read it as a LocalDateTime or an OffsetDateTime");
+    }
+    return LocalDate.parse(text, OtherDates.FORMAT);
   }
 
   private static LocalDateTime local(String text) {

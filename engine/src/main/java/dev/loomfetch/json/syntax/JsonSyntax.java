@@ -1,5 +1,7 @@
 package dev.loomfetch.json.syntax;
 
+import static java.nio.charset.StandardCharsets.ISO_8859_1;
+
 import java.io.IOException;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.VarHandle;
@@ -294,8 +296,30 @@ public final class JsonSyntax {
   /** Returns the failure for text that breaks the grammar at {@code i}. */
   public IOException malformed(String problem, int i) {
     return i < text.length
-        ? new MalformedJsonException(i, problem)
+        ? new MalformedJsonException(i, problem + usualMistake(i))
         : new MalformedJsonException(text.length, "the text ends too early");
+  }
+
+  /** Names what stands at {@code i}, if it is one of the things that are often taken for JSON. */
+  private String usualMistake(int i) {
+    String next = new String(text, i, Math.min(text.length - i, 8), ISO_8859_1);
+    int before = i - 1;
+    while (before > 0 && text[before] >= 0 && text[before] <= ' ') {
+      before--;
+    }
+    if (next.startsWith("NaN") || next.startsWith("Infinity")) {
+      return " (JSON has no NaN or Infinity)";
+    } else if (next.startsWith("//") || next.startsWith("/*") || next.startsWith("#")) {
+      return " (JSON has no comments)";
+    } else if (next.startsWith("'")) {
+      return " (JSON has no single quotes)";
+    } else if (next.startsWith("```")) {
+      return " (this is a Markdown code fence)";
+    } else if (next.startsWith("<") && i == start()) {
+      return " (this is HTML or XML)";
+    }
+    boolean closes = next.startsWith("]") || next.startsWith("}");
+    return closes && before >= 0 && text[before] == ',' ? " (JSON has no trailing commas)" : "";
   }
 
   /** Returns the failure for an array or object that opens at {@code i}, past the limit. */

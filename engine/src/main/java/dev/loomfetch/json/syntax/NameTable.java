@@ -31,6 +31,7 @@ public final class NameTable {
   private final byte[][] names;
   private final long[] heads;
   private final byte[][] lowerCase;
+  private final int[] lastLetters;
   private final int[] targets;
 
   /** One bit for each name's first letter, which rules out most unknown keys at once. */
@@ -42,6 +43,10 @@ public final class NameTable {
     names = entries.stream().map(entry -> entry.name().getBytes(UTF_8)).toArray(byte[][]::new);
     heads = Arrays.stream(names).mapToLong(name -> JsonSyntax.word(name, 0, name.length)).toArray();
     lowerCase = entries.stream().map(entry -> lowerCase(entry.name())).toArray(byte[][]::new);
+    lastLetters =
+        Arrays.stream(lowerCase)
+            .mapToInt(name -> name.length == 0 ? 0 : name[name.length - 1])
+            .toArray();
     targets = entries.stream().mapToInt(Entry::target).toArray();
     initials =
         Arrays.stream(lowerCase)
@@ -87,8 +92,9 @@ public final class NameTable {
   private int anyAlike(byte[] text, int from, int to) {
     int found = NONE;
     if (from < to && (initials & 1L << lower(text[from])) != 0) {
+      int last = lower(text[to - 1]);
       for (int i = 0; i < lowerCase.length; i++) {
-        if (targets[i] != found && alike(lowerCase[i], text, from, to)) {
+        if (lastLetters[i] == last && targets[i] != found && alike(lowerCase[i], text, from, to)) {
           found = found == NONE ? targets[i] : AMBIGUOUS;
         }
       }

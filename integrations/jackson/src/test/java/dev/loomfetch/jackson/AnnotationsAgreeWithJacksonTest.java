@@ -19,9 +19,14 @@ import com.fasterxml.jackson.annotation.JsonSubTypes;
 import com.fasterxml.jackson.annotation.JsonTypeInfo;
 import com.fasterxml.jackson.annotation.JsonTypeName;
 import com.fasterxml.jackson.annotation.JsonValue;
+import com.fasterxml.jackson.annotation.JsonView;
 import com.fasterxml.jackson.databind.DeserializationFeature;
 import com.fasterxml.jackson.databind.ObjectMapper;
+import dev.loomfetch.Response;
 import dev.loomfetch.TypeRef;
+import dev.loomfetch.Url;
+import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.Naming;
 import dev.loomfetch.json.DslJsonCodec;
 import dev.loomfetch.json.bind.JsonOptions;
 import dev.loomfetch.json.bind.NameStyle;
@@ -30,6 +35,7 @@ import java.io.IOException;
 import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
 import java.lang.reflect.Type;
+import java.util.ArrayList;
 import java.util.List;
 import java.util.Map;
 import org.junit.jupiter.api.Test;
@@ -112,6 +118,9 @@ class AnnotationsAgreeWithJacksonTest {
 
     @JsonProperty(access = Access.READ_ONLY)
     public String created = "today";
+
+    @JsonView(Titled.class)
+    private String viewed;
 
     private String title;
     private String pin;
@@ -272,7 +281,7 @@ class AnnotationsAgreeWithJacksonTest {
         arguments(Stored.class, "{'id':'theirs','name':'n'}"),
         arguments(
             Account.class,
-            "{'user_id':7,'password':'p','created':'x','headline':'h','pin':'1','session':'s'}"),
+            "{'user_id':7,'password':'p','created':'x','headline':'h','pin':'1','viewed':'v','session':'s'}"),
         arguments(Snake.class, "{'owner_name':'a','html_url':'b','links':'c','keptAsIs':1}"),
         arguments(Level[].class, "['lo','HIGH','top','never heard of']"),
         arguments(
@@ -352,6 +361,38 @@ class AnnotationsAgreeWithJacksonTest {
                     .propertyNamingStrategy(strategy)
                     .build()
                     .writeValueAsBytes(names)));
+  }
+
+  record Search(Repo repo, Sku skuCode, List<Level> levels, Code code, Block block) {}
+
+  @Test
+  void queriesAndFormsFollowTheAnnotationsToo() {
+    Search search =
+        new Search(
+            new Repo(true, "token", "key", "n", null, null),
+            new Sku("a1"),
+            List.of(Level.LOW, Level.HIGH),
+            Code.OK,
+            new Words("hi"));
+    List<String> sent = new ArrayList<>();
+    try (FetchClient api =
+        FetchClient.builder()
+            .fetchHandler(
+                (request, signal) -> {
+                  sent.add(request.url().query().orElseThrow());
+                  sent.add(new String(request.body().orElseThrow().bytes().orElseThrow(), UTF_8));
+                  return Response.builder(204).build();
+                })
+            .naming(Naming.KEBAB_CASE)
+            .build()) {
+      api.post("http://shop.test/").query(search).formBody(search).discard();
+    }
+    assertThat(sent)
+        .hasSize(2)
+        .map(Url::decode)
+        .containsOnly(
+            "repo[private]=true&repo[name]=n&repo[size]=3&sku-code=a1&levels=lo&levels=HIGH"
+                + "&code=200&block[text]=hi&block[type]=words");
   }
 
   @Test
