@@ -31,6 +31,14 @@ public interface PendingRequest {
   /** Returns how many attempts have reached the transport. */
   int attempts();
 
+  /**
+   * Returns the origin of the node that the latest attempt went to. It is absent until one has, and
+   * for a client without {@code baseUrls}.
+   */
+  default Optional<String> node() {
+    return Optional.empty();
+  }
+
   /** Returns the call's value for {@code key}, or else the one from its settings. */
   <T> Optional<T> attribute(Attribute<T> key);
 

@@ -42,6 +42,9 @@ public interface Plugin extends AutoCloseable {
   /** The order of hedging. */
   int HEDGE = 600;
 
+  /** The order of the choice of a node. Plugins further in see the URL on that node. */
+  int BALANCER = 650;
+
   /** The order of the circuit. From this order on, a plugin runs once an attempt. */
   int CIRCUIT = 700;
 
@@ -182,6 +185,14 @@ public interface Plugin extends AutoCloseable {
      */
     default boolean hasQueuesAhead() {
       return false;
+    }
+
+    /**
+     * Returns the URL that an address on a node of {@code baseUrls} has for the service as a whole,
+     * and any other URL as it is. A plugin that keeps state by URL should keep it under this one.
+     */
+    default Url logicalUrl(Url address) {
+      return address;
     }
 
     /** Returns the call, which holds the attributes. */

@@ -55,6 +55,13 @@ public final class Url {
     return UrlParser.parse(this, reference);
   }
 
+  /**
+   * Returns this URL's path and query under the scheme, host, port and userinfo of {@code other}.
+   */
+  public Url withOrigin(Url other) {
+    return new Url(other.site, path, query);
+  }
+
   /** Returns this URL with another path, given as URL text. The query stays. */
   public Url withPath(String path) {
     return new Url(site, UrlParser.path(path), query);

@@ -24,6 +24,7 @@ import java.net.URI;
 import java.net.http.HttpClient;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collection;
 import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
@@ -33,6 +34,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
 import java.util.function.Consumer;
 import java.util.function.Function;
+import java.util.function.Supplier;
 import java.util.function.UnaryOperator;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -68,6 +70,9 @@ public final class FetchClient implements AutoCloseable {
     state = new ClientState(parent == null ? null : parent.state);
     live = new LiveInterceptors(parent == null ? null : parent.live);
     config = builder.config.copy();
+    if (builder.baseUrls != null) {
+      builder.baseUrls.applyTo(config);
+    }
     templates = new Templates(config.baseUrl);
     endpoints = Map.copyOf(builder.endpoints);
     // Whatever can fail comes before the transport, which would have to be closed again.
@@ -289,6 +294,11 @@ public final class FetchClient implements AutoCloseable {
                     Stream.concat(Stream.of(route.usual()), route.byMethod().values().stream())));
   }
 
+  /** Returns the state of each node of {@code baseUrls}, in the list's order; otherwise none. */
+  public List<NodeState> nodes() {
+    return BaseUrls.statesIn(config);
+  }
+
   /** Returns a snapshot of the calls and open streams, derived clients' too, oldest first. */
   public List<PendingRequest> pendingRequests() {
     return state.pending();
@@ -335,6 +345,7 @@ public final class FetchClient implements AutoCloseable {
     private final Config config;
     private final Map<String, Endpoint> endpoints = new HashMap<>();
     private final List<AutoCloseable> parts = new ArrayList<>();
+    private @Nullable BaseUrls baseUrls;
     private @Nullable FetchHandlerProvider provider;
     private @Nullable TransportSettings transportSettings;
 
@@ -351,7 +362,52 @@ public final class FetchClient implements AutoCloseable {
      * goes with every call under it. There is none by default.
      */
     public Builder baseUrl(String url) {
-      config.baseUrl = new BaseUrl(url);
+      BaseUrl single = new BaseUrl(url);
+      useNodes(null);
+      config.baseUrl = single;
+      return this;
+    }
+
+    /**
+     * Spreads the client over equal nodes, in place of {@link #baseUrl}. Each attempt goes to the
+     * node most likely to answer well and soon. The first URL is also the logical one, which the
+     * cache and {@link Response#url()} use whichever node answers. {@link #build} refuses an empty
+     * list, a repeated or malformed URL, and a mix of http and https.
+     */
+    public Builder baseUrls(String... urls) {
+      return useNodes(BaseUrls.fixed(urls));
+    }
+
+    /**
+     * Spreads the client over nodes that may change. {@code nodes} is asked in {@link #build}, and
+     * then about once a second while calls are made, on a thread of its own. If it then throws or
+     * gives a bad list, that is logged and the last good list stays.
+     */
+    public Builder baseUrls(Supplier<? extends Collection<String>> nodes) {
+      return useNodes(BaseUrls.changing(null, nodes));
+    }
+
+    /**
+     * Does as {@link #baseUrls(Supplier)}, with a logical URL of your choice, which is never
+     * called. Processes that share a cache need one, unless their lists begin with the same node.
+     */
+    public Builder baseUrls(String serviceUrl, Supplier<? extends Collection<String>> nodes) {
+      return useNodes(BaseUrls.changing(requireNonNull(serviceUrl, "serviceUrl"), nodes));
+    }
+
+    private Builder useNodes(@Nullable BaseUrls nodes) {
+      baseUrls = nodes;
+      BaseUrls.removeFrom(config);
+      return this;
+    }
+
+    /**
+     * Adds good defaults for a service that can fail: three retries under a budget, a circuit, and
+     * {@code Bulkhead.adaptive()}. A plugin of the same name replaces its part, whether it is given
+     * before or after, and {@link #withoutPlugin} afterwards removes one.
+     */
+    public Builder resilient() {
+      config.pipeline = ResilientDefaults.addTo(config.pipeline);
       return this;
     }
 

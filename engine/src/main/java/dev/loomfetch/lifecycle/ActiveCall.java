@@ -14,6 +14,7 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.Template;
 import java.lang.invoke.MethodHandles;
@@ -155,7 +156,8 @@ public final class ActiveCall extends Scope implements PendingRequest {
   void tellOfWrite(Scope scope, CallSettings settings, Request write) {
     if (!client.writeWatchers.isEmpty()) {
       client.writeWatchers.tell(
-          write, new PluginChain(this, scope, settings, PluginChain.NOWHERE, 0));
+          write.withUrl(settings.logical(write.url())),
+          new PluginChain(this, scope, settings, PluginChain.NOWHERE, 0));
     }
   }
 
@@ -224,7 +226,15 @@ public final class ActiveCall extends Scope implements PendingRequest {
       FetchException failure, boolean exhausted, List<FetchException> earlier) {
     // Plugins and redirects may have added secrets that the caller's own request does not have.
     FetchException safe = ApiAccess.forCall(failure, lastSent, 0, false, List.of());
-    return ApiAccess.forCall(safe, request, attempts(), exhausted, earlier);
+    return ApiAccess.forCall(safe, asLastAddressed(), attempts(), exhausted, earlier);
+  }
+
+  /** With several nodes, a failure names the one that was tried last and not the logical URL. */
+  private Request asLastAddressed() {
+    Url address = lastSent.url();
+    boolean sameTarget =
+        settings.isOnNode(address) && settings.logical(address).path().equals(request.url().path());
+    return sameTarget ? request.withUrl(address) : request;
   }
 
   /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */
@@ -357,6 +367,14 @@ public final class ActiveCall extends Scope implements PendingRequest {
   @Override
   public Optional<String> user() {
     return user.isEmpty() ? Optional.empty() : Optional.of(user);
+  }
+
+  @Override
+  public Optional<String> node() {
+    Url address = lastSent.url();
+    return attempts() > 0 && settings.isOnNode(address)
+        ? Optional.of(address.origin())
+        : Optional.empty();
   }
 
   @Override

@@ -5,6 +5,7 @@ import dev.loomfetch.GuardException;
 import dev.loomfetch.GuardException.Rule;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.keys.CacheMiss;
 import dev.loomfetch.wire.Redirect;
 import dev.loomfetch.wire.RedirectTrail;
@@ -95,10 +96,10 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
       throw new GuardException(
           Rule.REDIRECT, "was redirected more than " + followedSoFar + " times (maxRedirects)");
     }
-    Request next = Redirect.follow(request, redirect);
+    Request next = Redirect.follow(request, redirect, settings::staysOnNodes);
     RedirectTrail trail = call.attribute(RedirectTrail.OF_CALL).orElse(null);
     if (trail != null) {
-      trail.followed(redirect, next.url());
+      trail.followed(redirect, settings.logical(next.url()));
     }
     return next;
   }
@@ -109,7 +110,11 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
       response.close();
       throw scope.failure(Sent.POSSIBLY);
     }
-    Response last = redirects == 0 ? response : response.toBuilder().redirects(redirects).build();
+    Url logical = settings.logical(request.url());
+    Response last =
+        redirects == 0 && logical == request.url()
+            ? response
+            : response.toBuilder().url(logical).redirects(redirects).build();
     return ApiAccess.answering(last, request, number, settings.decoder());
   }
 }

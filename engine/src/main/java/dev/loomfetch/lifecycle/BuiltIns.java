@@ -12,6 +12,7 @@ import dev.loomfetch.plugin.RateLimit;
 import dev.loomfetch.plugin.RequestId;
 import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.plugin.TokenAuth;
+import dev.loomfetch.plugin.internal.balance.Balancer;
 import dev.loomfetch.plugin.internal.cookie.CookiePlugin;
 import java.util.List;
 
@@ -33,6 +34,7 @@ final class BuiltIns {
           Retry.class,
           Hedge.class,
           // Once an attempt.
+          Balancer.class,
           CircuitBreaker.class,
           RateLimit.class,
           Bulkhead.class,

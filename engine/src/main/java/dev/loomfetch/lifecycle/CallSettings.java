@@ -86,7 +86,20 @@ public record CallSettings(
 
   /** Returns whether {@code url} is off limits, as a caller's target or as a redirect's. */
   boolean isOutsideBase(Url url, boolean redirect) {
-    return baseUrl != null && confines(redirect) && !baseUrl.contains(url);
+    return baseUrl != null && confines(redirect) && !baseUrl.contains(baseUrl.logical(url));
+  }
+
+  /** See {@link Plugin.Chain#logicalUrl}. */
+  Url logical(Url address) {
+    return baseUrl == null ? address : baseUrl.logical(address);
+  }
+
+  boolean isOnNode(Url address) {
+    return baseUrl != null && baseUrl.isOnNode(address);
+  }
+
+  boolean staysOnNodes(Url from, Url to) {
+    return baseUrl != null && baseUrl.staysOnNodes(from, to);
   }
 
   boolean confines(boolean redirect) {

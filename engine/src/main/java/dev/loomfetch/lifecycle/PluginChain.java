@@ -9,6 +9,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import dev.loomfetch.wire.ContentCodings;
 import java.time.Duration;
 import java.util.concurrent.Callable;
@@ -184,6 +185,11 @@ final class PluginChain implements Plugin.Chain {
           "The chain given to afterWrite, beforeHop or afterHop cannot send");
     }
     return index;
+  }
+
+  @Override
+  public Url logicalUrl(Url address) {
+    return settings.logical(address);
   }
 
   @Override

@@ -9,10 +9,14 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.limit.AdaptiveSlots;
 import dev.loomfetch.plugin.internal.limit.FixedSlots;
 import dev.loomfetch.plugin.internal.limit.Slots;
+import java.util.Collections;
+import java.util.Map;
 import java.util.concurrent.atomic.LongAdder;
 import java.util.function.Consumer;
+import java.util.function.LongSupplier;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -26,20 +30,39 @@ public final class Bulkhead implements Plugin {
   /** The plugin's name. */
   public static final String NAME = "bulkhead";
 
+  private static final int ADAPTIVE_QUEUE = 10_000;
+
   private final int maxQueue;
   private final @Nullable Consumer<? super PendingRequest> onRefuse;
   private final LongAdder refused = new LongAdder();
   private final Slots slots;
 
   private Bulkhead(Builder from) {
-    maxQueue = from.maxQueue;
+    maxQueue = from.maxQueue >= 0 ? from.maxQueue : from.adaptive ? ADAPTIVE_QUEUE : 0;
     onRefuse = from.onRefuse;
-    slots = new FixedSlots(from.maxConcurrent, maxQueue, from.perOrigin, this::refuse);
+    slots =
+        from.adaptive
+            ? new AdaptiveSlots(
+                from.maxConcurrent == 0 ? Integer.MAX_VALUE : from.maxConcurrent,
+                maxQueue,
+                this::refuse,
+                from.clock)
+            : new FixedSlots(from.maxConcurrent, maxQueue, from.perOrigin, this::refuse);
   }
 
   /** Returns a bulkhead for the whole client, with at least one slot and a queue of 0 or more. */
   public static Bulkhead of(int maxConcurrent, int maxQueue) {
     return builder().maxConcurrent(maxConcurrent).maxQueue(maxQueue).build();
+  }
+
+  /**
+   * Returns a bulkhead that finds its own limits, for each origin and for each path on it. They
+   * start at 20, grow while they are in use and replies are good, and shrink on refusals, timeouts
+   * and rising latency. A stream gives its slot back at its headers, since the number of open
+   * streams says nothing of a server's load.
+   */
+  public static Bulkhead adaptive() {
+    return builder().adaptive(true).build();
   }
 
   /** Starts a bulkhead. A bad or missing setting is an {@link IllegalArgumentException}. */
@@ -62,8 +85,12 @@ public final class Bulkhead implements Plugin {
     return refused.sum();
   }
 
-  int laneCount() {
-    return slots.limits().size();
+  /**
+   * Returns the present limit of each origin, sorted by origin. A fixed bulkhead knows only origins
+   * that have an attempt under way, and only if it is {@link Builder#perOrigin}.
+   */
+  public Map<String, Integer> limits() {
+    return Collections.unmodifiableMap(slots.limits());
   }
 
   @Override
@@ -90,19 +117,27 @@ public final class Bulkhead implements Plugin {
   /** Builds a bulkhead. */
   public static final class Builder {
     private int maxConcurrent;
-    private int maxQueue;
+    private int maxQueue = -1;
+    private boolean adaptive;
+    private LongSupplier clock = System::nanoTime;
     private boolean perOrigin;
     private @Nullable Consumer<? super PendingRequest> onRefuse;
 
     private Builder() {}
 
-    /** Sets the number of slots, at least 1. It has no default. */
+    /**
+     * Sets the number of slots, at least 1. It has no default, except that an adaptive bulkhead
+     * takes it as a ceiling and needs none.
+     */
     public Builder maxConcurrent(int maxConcurrent) {
       this.maxConcurrent = SettingChecks.atLeast(1, maxConcurrent, "maxConcurrent");
       return this;
     }
 
-    /** Sets how many attempts may wait; with the default of 0, none does. */
+    /**
+     * Sets how many attempts may wait; the default is 0, or 10,000 in each queue of an adaptive
+     * bulkhead.
+     */
     public Builder maxQueue(int maxQueue) {
       this.maxQueue = SettingChecks.atLeast(0, maxQueue, "maxQueue");
       return this;
@@ -117,6 +152,17 @@ public final class Bulkhead implements Plugin {
       return this;
     }
 
+    /** Sets whether it is {@link Bulkhead#adaptive()}, and so per origin; the default is false. */
+    public Builder adaptive(boolean adaptive) {
+      this.adaptive = adaptive;
+      return this;
+    }
+
+    Builder clock(LongSupplier nanoTime) {
+      clock = nanoTime;
+      return this;
+    }
+
     /** Sets what hears of each refusal, on the attempt's thread. What it throws is logged. */
     public Builder onRefuse(Consumer<? super PendingRequest> callback) {
       onRefuse = requireNonNull(callback, "onRefuse");
@@ -125,7 +171,7 @@ public final class Bulkhead implements Plugin {
 
     /** Returns a new bulkhead, with every slot free. */
     public Bulkhead build() {
-      if (maxConcurrent == 0) {
+      if (maxConcurrent == 0 && !adaptive) {
         throw new IllegalArgumentException("maxConcurrent must be set for a Bulkhead");
       }
       return new Bulkhead(this);

@@ -10,6 +10,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.balance.TriedNodes;
 import dev.loomfetch.plugin.internal.retry.HedgeRace;
 import java.time.Duration;
 import java.util.Optional;
@@ -117,6 +118,7 @@ public final class Hedge implements Plugin {
         || request.body().filter(RequestBody::isOneShot).isPresent()) {
       return chain.proceed(request);
     }
+    TriedNodes.trackIfBalanced(chain.call());
     return chain.proceed(
         request,
         delayOf(chain.call(), 1),

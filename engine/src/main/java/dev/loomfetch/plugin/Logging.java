@@ -124,7 +124,8 @@ public final class Logging implements Plugin.HopAware, Hooks {
           response,
           failure,
           call.age(),
-          attempts > 1 ? ", " + attempts + " attempts" : "");
+          (attempts > 1 ? ", " + attempts + " attempts" : "")
+              + call.node().map(node -> ", on " + node).orElse(""));
     }
   }
 

@@ -17,6 +17,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import dev.loomfetch.plugin.internal.RepeatableMethods;
 import dev.loomfetch.plugin.internal.SettingChecks;
+import dev.loomfetch.plugin.internal.balance.TriedNodes;
 import dev.loomfetch.plugin.internal.retry.RetryAfter;
 import java.time.Duration;
 import java.util.BitSet;
@@ -37,6 +38,8 @@ import org.jspecify.annotations.Nullable;
  * method is among {@link Builder#methods} or {@link IdempotencyKey} has keyed it. No setting
  * retries an abort, the call's timeout, a guard, a plugin's failure, a certificate failure, or a
  * one-shot body that was read.
+ *
+ * <p>With {@code baseUrls}, a retry that can go to an untried healthy node does so without a wait.
  *
  * <p>The last attempt decides the outcome. It is returned at once when the wait would pass the
  * deadline or the budget is spent, and it stands when a circuit, a rate limit or a bulkhead refuses
@@ -198,7 +201,7 @@ public final class Retry implements Plugin {
       chain.reportRetriesExhausted();
       return NO_RETRY;
     }
-    long waitNanos = Math.min(waitNanos(outcome), maxDelayNanos);
+    long waitNanos = Math.min(waitNanos(outcome, chain), maxDelayNanos);
     boolean inTime = waitNanos < chain.remainingNanos();
     return inTime && (budget == null || budget.trySpend()) ? waitNanos : NO_RETRY;
   }
@@ -211,13 +214,18 @@ public final class Retry implements Plugin {
             || IdempotencyKey.protects(request, chain.call()));
   }
 
-  private long waitNanos(Outcome outcome) {
+  private long waitNanos(Outcome outcome, Chain chain) {
     Response response = outcome.response;
-    if (respectRetryAfter && response != null) {
+    boolean goesElsewhere = TriedNodes.hasHealthyLeft(chain.call());
+    // A 503 speaks for its own node. Any other Retry-After, such as a quota's, is the service's.
+    if (respectRetryAfter && response != null && !(goesElsewhere && response.status() == 503)) {
       OptionalLong asked = RetryAfter.nanos(response.headers());
       if (asked.isPresent()) {
         return asked.getAsLong();
       }
+    }
+    if (goesElsewhere) {
+      return 0;
     }
     if (delay != null) {
       return SettingChecks.nanos(delay.apply(outcome), "Retry's delay");

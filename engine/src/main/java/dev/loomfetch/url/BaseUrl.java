@@ -2,16 +2,33 @@ package dev.loomfetch.url;
 
 import dev.loomfetch.Url;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /** The URL under which a client's paths are appended, and outside which it refuses to go. */
 public final class BaseUrl {
+  /** The nodes of {@code baseUrls}, each of which stands for this URL. */
+  public interface Nodes {
+    /** Returns the logical URL for an address, or null if that is on no known node. */
+    @Nullable Url logicalUrlOf(Url address);
+
+    /** Returns whether an address is on a node that is in the list now. */
+    boolean isListed(Url address);
+  }
+
   private final Url url;
+  private final @Nullable Nodes nodes;
 
   /** The path without trailing slashes, so empty for the root. */
   private final String prefix;
 
   /** Reads the setting; only http and https will do. */
   public BaseUrl(String text) {
+    this(text, null);
+  }
+
+  /** Reads the logical URL of a service that has {@code nodes}. */
+  public BaseUrl(String text, @Nullable Nodes nodes) {
+    this.nodes = nodes;
     try {
       url = Url.parse(text);
     } catch (IllegalArgumentException e) {
@@ -30,6 +47,29 @@ public final class BaseUrl {
   /** Returns the URL as it was given, with any userinfo and query. */
   public Url url() {
     return url;
+  }
+
+  /** Returns whether there are nodes behind this URL. */
+  public boolean hasNodes() {
+    return nodes != null;
+  }
+
+  /**
+   * Returns the URL under this one that an address on a node stands for, and any other as it is.
+   */
+  public Url logical(Url address) {
+    Url logical = nodes == null ? null : nodes.logicalUrlOf(address);
+    return logical == null ? address : logical;
+  }
+
+  /** Returns whether an address is on a node, or on one that has left the list lately. */
+  public boolean isOnNode(Url address) {
+    return nodes != null && nodes.logicalUrlOf(address) != null;
+  }
+
+  /** Returns whether a redirect goes from a node to a listed one, and so may keep credentials. */
+  public boolean staysOnNodes(Url from, Url to) {
+    return nodes != null && isOnNode(from) && nodes.isListed(to);
   }
 
   /** Appends a path, whatever the slashes, or reads {@code text} as the absolute URL that it is. */

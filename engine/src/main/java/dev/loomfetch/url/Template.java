@@ -47,7 +47,8 @@ public final class Template {
     }
   }
 
-  private Template(String text, Url url, @Nullable BaseUrl base, String[] names, String marker) {
+  private Template(String text, Url given, @Nullable BaseUrl base, String[] names, String marker) {
+    Url url = base == null ? given : base.logical(given);
     this.text = text;
     this.url = url;
     this.outsideBase = base != null && !base.contains(url);

@@ -24,7 +24,9 @@ public final class Templates {
     Template template = table[place];
     if (template == null || !template.text().equals(text)) {
       template = Template.parse(text, base);
-      if (text.length() <= LONGEST_KEPT) {
+      // A host outside the service may be one of its nodes tomorrow.
+      boolean mayChange = base != null && base.hasNodes() && template.isOutsideBase();
+      if (text.length() <= LONGEST_KEPT && !mayChange) {
         table[place] = template;
       }
     }

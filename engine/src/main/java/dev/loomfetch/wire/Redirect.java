@@ -10,6 +10,7 @@ import dev.loomfetch.Url;
 import java.util.HexFormat;
 import java.util.List;
 import java.util.Set;
+import java.util.function.BiPredicate;
 
 /** Turns a redirect into the next request, as a browser does. */
 public final class Redirect {
@@ -41,9 +42,10 @@ public final class Redirect {
 
   /**
    * Returns the request for the next hop. Credentials stay behind if the origin changes, other than
-   * from http to https.
+   * from http to https or within {@code sameService}.
    */
-  public static Request follow(Request request, Response response) {
+  public static Request follow(
+      Request request, Response response, BiPredicate<Url, Url> sameService) {
     Url target = target(request.url(), response.headers().all("Location"));
     if (request.url().isSecure() && target.scheme().equals("http")) {
       throw new GuardException(Rule.PROTOCOL, "was refused: it redirects from https to " + target);
@@ -56,7 +58,7 @@ public final class Redirect {
         headers = headers.without(name);
       }
     }
-    if (!request.url().sharesCredentialsWith(target)) {
+    if (!request.url().sharesCredentialsWith(target) && !sameService.test(request.url(), target)) {
       for (String name : headers.toMap().keySet()) {
         headers = headers.isSensitive(name) ? headers.without(name) : headers;
       }

@@ -151,7 +151,7 @@ class BulkheadTest {
       chain.run(limit, request);
     }
     assertThat(chain.sends).isEqualTo(2_000_000);
-    assertThat(bulkhead.laneCount()).isZero();
+    assertThat(bulkhead.limits()).isEmpty();
     assertThat(limit.laneCount()).isEqualTo(10_000);
   }
 }

@@ -194,7 +194,7 @@ final class FakeChain implements Plugin.Chain, PendingRequest {
 
   @Override
   public Optional<String> template() {
-    throw new UnsupportedOperationException();
+    return Optional.empty();
   }
 
   @Override

@@ -26,6 +26,12 @@ public final class AttemptOutcomes {
     return !(failure instanceof RejectedException);
   }
 
+  /** Returns whether the request was not sent, for a reason that another node may not have. */
+  public static boolean mayGoElsewhere(FetchException failure) {
+    return !mayHaveBeenSent(failure)
+        && (failure instanceof RejectedException || failedOnTheWire(failure));
+  }
+
   /** Returns whether the network or the server failed, rather than something on this side. */
   public static boolean failedOnTheWire(FetchException failure) {
     if (failure instanceof FetchTimeoutException timeout) {

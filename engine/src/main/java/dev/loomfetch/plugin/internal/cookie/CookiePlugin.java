@@ -23,7 +23,7 @@ public record CookiePlugin(CookieSource source) implements Plugin.HopAware {
   /** A cookie that the caller set in the header wins over the stored ones of its name. */
   @Override
   public Request beforeHop(Request request, Chain chain) {
-    List<String> stored = source.pairsFor(request.url());
+    List<String> stored = source.pairsFor(chain.logicalUrl(request.url()));
     if (stored.isEmpty()) {
       return request;
     }
@@ -59,7 +59,7 @@ public record CookiePlugin(CookieSource source) implements Plugin.HopAware {
 
   @Override
   public void afterHop(Request request, Response response, Chain chain) {
-    source.receive(request.url(), response.headers());
+    source.receive(chain.logicalUrl(request.url()), response.headers());
   }
 
   /** Ahead of users' hop-aware plugins of a higher order, so that a signature can cover cookies. */
