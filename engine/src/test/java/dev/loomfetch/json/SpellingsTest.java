@@ -28,6 +28,7 @@ import java.util.Optional;
 import java.util.TreeMap;
 import java.util.UUID;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.Timeout;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
@@ -90,6 +91,13 @@ class SpellingsTest {
     assertThat(refusal("{\"ID\":[1,],\"id\":7}", Doc.class)).contains("malformed");
     String halfRead = "[{\"next_node\":{\"next_node\":{\"id\":[]}},\"nextNode\":null,\"id\":2}]";
     assertThat(read(halfRead, Node[].class)).containsExactly(new Node(null, 2));
+  }
+
+  /** A look ahead from each of them would take hours. */
+  @Test
+  @Timeout(60)
+  void manyMisfitsBeforeTheExactNameTakeLinearTime() throws IOException {
+    assertThat(read("{" + "\"ID\":[],".repeat(300_000) + "\"id\":7}", Doc.class).id()).isEqualTo(7);
   }
 
   @Test

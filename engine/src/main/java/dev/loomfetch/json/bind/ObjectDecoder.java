@@ -150,6 +150,10 @@ final class ObjectDecoder implements Decoder {
       if (!hasLaterExactKey(in, key, index)) {
         throw e;
       }
+      // The exact key will fill this. Until then other spellings are skipped, so that each of a
+      // million of them does not look ahead again.
+      values[index] = null;
+      loose[index] = false;
       in.resumeBefore(in.keys().next(key), depth);
     }
     return index + 1;
