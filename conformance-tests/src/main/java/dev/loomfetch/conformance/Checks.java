@@ -40,6 +40,8 @@ final class Checks {
     ClosingChecks.addTo(of);
     EngineChecks.addTo(of);
     WireMockChecks.addTo(of);
+    FeatureChecks.addTo(of);
+    OptionalChecks.addTo(of);
     all.sort(Comparator.comparing(Check::timing).thenComparing(Check::rule));
     return List.copyOf(all);
   }

@@ -13,6 +13,7 @@ import dev.loomfetch.conformance.server.ScriptedServer;
 import java.io.UncheckedIOException;
 import java.net.InetAddress;
 import java.net.InetSocketAddress;
+import java.net.UnknownHostException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Set;
@@ -168,18 +169,20 @@ final class RouteChecks {
         "the second address is used when the first refuses",
         t -> {
           InetSocketAddress deaf = t.own(DeadPort.refusing()).address();
-          InetAddress other = InetAddress.getAllByName("::1")[0];
-          ScriptedServer.Builder samePort =
-              ScriptedServer.builder().address(other).port(deaf.getPort());
-          ScriptedServer server;
-          try {
-            server = t.server(samePort, x -> x.reply(200, "ok"));
-          } catch (UncheckedIOException e) {
-            throw new TestAbortedException("This system has no second loopback address free", e);
-          }
-          t.settings().resolver(host -> List.of(deaf.getAddress(), other));
+          ScriptedServer server = onSecondAddress(t, deaf.getPort());
+          t.settings().resolver(host -> List.of(deaf.getAddress(), server.address().getAddress()));
           t.expectReply(200, "ok", t.fetch(t.post(server.url("origin.test", "/"))));
         });
+  }
+
+  /** Returns a server on {@code ::1}, at a port that is taken on the usual loopback address. */
+  static ScriptedServer onSecondAddress(Trial t, int port) throws UnknownHostException {
+    InetAddress other = InetAddress.getAllByName("::1")[0];
+    try {
+      return t.server(ScriptedServer.builder().address(other).port(port), x -> x.reply(200, "ok"));
+    } catch (UncheckedIOException e) {
+      throw new TestAbortedException("This system has no second loopback address free", e);
+    }
   }
 
   private static Set<String> recordLookups(Trial t) {

@@ -1,5 +1,9 @@
 package dev.loomfetch.conformance;
 
+import dev.loomfetch.spi.TransportSettings.Feature;
+import java.util.Optional;
+import org.jspecify.annotations.Nullable;
+
 /** The contract. The manual gives each rule under the same number and words, with its reason. */
 enum Rule {
   METHOD("1.1", "The method goes out as given"),
@@ -73,18 +77,58 @@ enum Rule {
   TIME_LIMITS("13.1", "The engine's time limits end the exchange"),
   CLIENT_ABORT("13.2", "The engine's aborts end the exchange"),
   NO_LEAK("13.3", "Replies that the engine discards leave no connection behind"),
-  POLICY("13.4", "The engine's policies work through the transport");
+  POLICY("13.4", "The engine's policies work through the transport"),
+
+  LIFETIME(
+      "14.1",
+      "No exchange starts on a connection older than connectionLifetime",
+      Feature.CONNECTION_LIFETIME),
+  SOCKS("14.2", "A SOCKS5 proxy gets the name and the credentials", Feature.SOCKS_PROXY),
+  CHOSEN_PROXY(
+      "14.3",
+      "Each URL takes the proxy and credentials that the settings choose",
+      Feature.PROXY_FROM_ENVIRONMENT),
+  ADDRESS_GUARD(
+      "14.4", "Only an address that the settings allow is dialled", Feature.ADDRESS_GUARD),
+  LATIN_1(
+      "14.5",
+      "A Latin-1 header value goes out a byte a character, or not at all",
+      Feature.LATIN_1_HEADERS),
+
+  RACE("15.1", "An address that hangs does not hold up the next"),
+  EARLY_REPLY("15.2", "A reply that comes before the upload ends is returned"),
+  ODD_REPLY("15.3", "A reply that is odd but unambiguous is read"),
+  DOTLESS_NAME("15.4", "The TLS handshake names a host that has no dot"),
+  MEASURES("15.5", "The handler reports its timings and its connections");
 
   private final String number;
   private final String text;
 
+  @SuppressWarnings("ImmutableEnumChecker") // A Feature is a constant, though not marked as one.
+  private final @Nullable Feature feature;
+
   Rule(String number, String text) {
+    this(number, text, null);
+  }
+
+  Rule(String number, String text, @Nullable Feature feature) {
+    this.feature = feature;
     this.number = number;
     this.text = text;
   }
 
   String number() {
     return number;
+  }
+
+  /** Returns the feature that binds a transport to this rule, if not every transport is bound. */
+  Optional<Feature> feature() {
+    return Optional.ofNullable(feature);
+  }
+
+  /** Returns whether the rule binds only a transport that says that it keeps it. */
+  boolean isOptional() {
+    return number.startsWith("15.");
   }
 
   String text() {

@@ -8,9 +8,11 @@ import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.conformance.TransportConformance.Capability;
 import dev.loomfetch.conformance.server.Authority;
+import dev.loomfetch.conformance.server.Exchange;
 import dev.loomfetch.conformance.server.Identity;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.spi.FetchHandler;
+import java.io.IOException;
 import java.net.InetAddress;
 import java.nio.file.Files;
 import java.nio.file.Path;
@@ -75,18 +77,18 @@ final class TlsChecks {
             "the handshake names the URL's host, not its address",
             t -> {
               t.settings().resolver(host -> List.of(InetAddress.getLoopbackAddress()));
-              ScriptedServer server =
-                  t.trustedServer(
-                      x -> {
-                        var session = (ExtendedSSLSession) x.tlsSession().orElseThrow();
-                        x.reply(
-                            200,
-                            session.getRequestedServerNames().stream()
-                                .map(name -> ((SNIHostName) name).getAsciiName())
-                                .collect(Collectors.joining()));
-                      });
+              ScriptedServer server = t.trustedServer(TlsChecks::replyWithServerName);
               t.expectReply(200, "origin.test", t.fetch(t.get(server.url("origin.test", "/"))));
             });
+  }
+
+  static void replyWithServerName(Exchange x) throws IOException {
+    var session = (ExtendedSSLSession) x.tlsSession().orElseThrow();
+    x.reply(
+        200,
+        session.getRequestedServerNames().stream()
+            .map(name -> ((SNIHostName) name).getAsciiName())
+            .collect(Collectors.joining()));
   }
 
   private static void distrust(Checks checks) {

@@ -7,9 +7,7 @@ import java.net.URI;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
-import java.util.Optional;
 import java.util.Set;
-import java.util.function.Function;
 import java.util.stream.IntStream;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.DisplayNameGeneration;
@@ -39,10 +37,7 @@ import org.junit.jupiter.api.parallel.Isolated;
 @Execution(ExecutionMode.SAME_THREAD)
 @DisplayNameGeneration(TransportConformance.NamedForTheSubclass.class)
 public abstract class TransportConformance {
-  /**
-   * What a transport may lack. The checks of an undeclared capability are reported as skipped.
-   * Later releases may add capabilities.
-   */
+  /** What a transport may lack. The checks of an undeclared capability are reported as skipped. */
   public enum Capability {
     /** Speaks {@code https}, with every TLS setting. */
     TLS,
@@ -84,6 +79,23 @@ public abstract class TransportConformance {
   }
 
   /**
+   * Returns the features that the transport's provider declares; by default, none. Each has a rule
+   * in section 14, whose checks are otherwise reported as skipped.
+   */
+  protected Set<TransportSettings.Feature> features() {
+    return Set.of();
+  }
+
+  /**
+   * Returns the numbers of the rules in section 15 that the transport keeps, such as {@code
+   * "15.2"}; by default, none. The checks of the others are reported as skipped. Any other number
+   * fails the run.
+   */
+  protected Set<String> optionalRules() {
+    return Set.of();
+  }
+
+  /**
    * Returns how long the kit waits for any one thing before it calls the transport stuck; the
    * default is 15 seconds. A correct transport never uses it up. It must be positive.
    *
@@ -119,38 +131,14 @@ public abstract class TransportConformance {
       throw new IllegalArgumentException("patience must be positive: " + patience);
     }
     List<Check> checks = Checks.all();
-    Run run = new Run(checks, this::create, skipping(checks), patience);
+    Skips skips = new Skips(this, checks);
+    Run run = new Run(checks, this::create, skips::reasonFor, patience);
     return IntStream.range(0, checks.size())
         .mapToObj(
             i ->
                 DynamicTest.dynamicTest(
                     checks.get(i).title(), sourceOf(checks.get(i)), () -> run.report(i)))
         .onClose(run::close);
-  }
-
-  /** Returns what gives the reason to skip a check, if there is one. */
-  private Function<Check, Optional<String>> skipping(List<Check> checks) {
-    Set<Capability> declared = Set.copyOf(capabilities());
-    Map<String, String> waivers = Map.copyOf(waivers());
-    waivers.forEach(
-        (title, reason) -> {
-          if (checks.stream().noneMatch(check -> check.title().equals(title))) {
-            throw new IllegalArgumentException("waivers: no check has the title \"" + title + '"');
-          } else if (reason.isBlank()) {
-            throw new IllegalArgumentException("waivers: \"" + title + "\" needs a reason");
-          }
-        });
-    return check -> {
-      if (!includes(check.rule().number())) {
-        return Optional.of("Rule " + check.rule().number() + " is not included");
-      } else if (waivers.containsKey(check.title())) {
-        return Optional.of("Waived: " + waivers.get(check.title()));
-      }
-      return check.needs().stream()
-          .filter(need -> !declared.contains(need))
-          .findFirst()
-          .map(need -> "The transport does not declare the capability " + need);
-    };
   }
 
   /**

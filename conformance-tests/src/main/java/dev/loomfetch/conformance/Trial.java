@@ -23,6 +23,7 @@ import java.util.ArrayList;
 import java.util.Deque;
 import java.util.List;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.Queue;
 import java.util.concurrent.Callable;
 import java.util.concurrent.ConcurrentLinkedDeque;
@@ -156,6 +157,11 @@ final class Trial {
           firstSent.add(Violation.show(request.method() + " " + request.url().href()) + body);
         }
         return real.fetch(request, signal);
+      }
+
+      @Override
+      public Optional<Connections> connections() {
+        return real.connections();
       }
 
       @Override

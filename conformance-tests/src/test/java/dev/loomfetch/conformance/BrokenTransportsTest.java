@@ -1,11 +1,14 @@
 package dev.loomfetch.conformance;
 
+import static java.time.Duration.ZERO;
+
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.Headers;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.Timings;
 import dev.loomfetch.Url;
 import dev.loomfetch.conformance.TransportConformance.Capability;
 import dev.loomfetch.spi.FetchHandler;
@@ -309,6 +312,64 @@ class BrokenTransportsTest {
             }));
   }
 
+  @TestFactory
+  Stream<DynamicTest> faultsInFurtherDuties() {
+    Function<TransportSettings, FetchHandler> deafToSettings =
+        settings -> Subject.sound(Trial.plainSettings().build());
+    return Stream.of(
+        rejected("keeps a connection for good", "14.1", "still the first", deafToSettings),
+        rejected("goes around a SOCKS proxy", "14.2", "tunnels = [localhost", deafToSettings),
+        rejected("ignores HTTP_PROXY", "14.3", "requests at the server = 1", deafToSettings),
+        rejected("dials any address", "14.4", "expected: a GuardException", deafToSettings),
+        rewrites(
+            "writes headers as ASCII", "14.5", "Orl?ans", r -> r.withHeader("X-City", "Orl?ans")),
+        rejected(
+            "dials one address", "15.1", "still blocked", BrokenTransportsTest::byFirstAddress),
+        broken(
+            "loses a reply when its write fails",
+            "15.2",
+            "Broken pipe",
+            (sound, r, signal) -> {
+              Trial.exchange(sound, r.withBody(null), signal);
+              throw new IOException("Broken pipe");
+            }),
+        broken(
+            "refuses a second length",
+            "15.3",
+            "two equal lengths",
+            (sound, r, signal) -> {
+              Response reply = Trial.exchange(sound, r, signal);
+              if (reply.headers().all("Content-Length").size() > 1) {
+                throw new IOException("Duplicate Content-Length");
+              }
+              return reply;
+            }),
+        rejected(
+            "names no host in its handshake",
+            "15.4",
+            "the name in the handshake = ledger",
+            BrokenTransportsTest::byFirstAddress),
+        broken(
+            "calls every connection new",
+            "15.5",
+            "only new ones",
+            (sound, r, signal) -> {
+              Timings fresh = Timings.onNewConnection(ZERO, ZERO, null, ZERO);
+              return sound.fetch(r, signal).toBuilder().timings(fresh).build();
+            }));
+  }
+
+  /** Returns a transport that puts the host's first address into the URL. */
+  private static FetchHandler byFirstAddress(TransportSettings settings) {
+    return withFault(
+        Subject.sound(Trial.plainSettings().insecureSkipVerification().build()),
+        (sound, r, signal) -> {
+          String host = r.url().host();
+          String address = settings.resolve(host).getFirst().getHostAddress();
+          return sound.fetch(r.withUrl(Url.parse(r.url().href().replace(host, address))), signal);
+        });
+  }
+
   private static Fault repeatingAtOnce(String method) {
     return (sound, r, signal) -> {
       Response reply = Trial.exchange(sound, r, signal);
@@ -343,7 +404,12 @@ class BrokenTransportsTest {
       String rule, String evidence, Function<TransportSettings, FetchHandler> factory) {
     List<String> failures = new ArrayList<>();
     for (Duration patience : List.of(Duration.ofMillis(400), Duration.ofSeconds(8))) {
-      Subject subject = new Subject(rule, patience, factory, Set.of(Capability.TLS));
+      // The sound transport refuses a resolver, so only faults that stand in for one declare it.
+      Set<Capability> declared =
+          rule.startsWith("15.")
+              ? Set.of(Capability.TLS, Capability.RESOLVER)
+              : Set.of(Capability.TLS);
+      Subject subject = new Subject(rule, patience, factory, declared);
       try (Stream<Subject.Verdict> verdicts = subject.verdicts()) {
         if (verdicts
             .filter(verdict -> verdict.thrown() instanceof AssertionError)

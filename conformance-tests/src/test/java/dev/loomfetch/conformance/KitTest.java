@@ -101,6 +101,27 @@ class KitTest {
   }
 
   @Test
+  void aTransportThatDeclaresNothingSkipsTheLastTwoSections() {
+    TransportConformance plain =
+        new TransportConformance() {
+          @Override
+          protected FetchHandler create(TransportSettings settings) {
+            throw new AssertionError("No check may run");
+          }
+
+          @Override
+          protected Set<Capability> capabilities() {
+            return Set.of(Capability.values());
+          }
+        };
+    Skips skips = new Skips(plain, Checks.all());
+
+    assertThat(Checks.all())
+        .allMatch(
+            check -> skips.reasonFor(check).isPresent() == check.title().matches("1[45]\\..*"));
+  }
+
+  @Test
   void aWaivedCheckIsSkippedWithItsReasonAndTheOthersRun() {
     Map<String, String> waiver = Map.of("7.1 302 comes back", "the library follows it");
     List<Verdict> verdicts =

@@ -1,5 +1,7 @@
 package dev.loomfetch.conformance;
 
+import static java.util.stream.Collectors.toSet;
+
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.jdk.provider.JdkProvider;
@@ -54,6 +56,16 @@ record Subject(
           }
 
           @Override
+          protected Set<TransportSettings.Feature> features() {
+            return underTest().flatMap(each -> each.feature().stream()).collect(toSet());
+          }
+
+          @Override
+          protected Set<String> optionalRules() {
+            return underTest().filter(Rule::isOptional).map(Rule::number).collect(toSet());
+          }
+
+          @Override
           protected Duration patience() {
             return patience;
           }
@@ -64,6 +76,10 @@ record Subject(
           }
         };
     return kit.contract().map(Subject::execute);
+  }
+
+  private Stream<Rule> underTest() {
+    return Stream.of(Rule.values()).filter(each -> each.number().equals(rule));
   }
 
   List<Verdict> verdictsOfTheRule() {

@@ -25,4 +25,14 @@ class ApacheConformanceTest extends TransportConformance {
         Capability.REASON_PHRASE,
         Capability.TRAILERS);
   }
+
+  @Override
+  protected Set<TransportSettings.Feature> features() {
+    return Providers.named("apache").features();
+  }
+
+  @Override
+  protected Set<String> optionalRules() {
+    return Set.of("15.1", "15.2", "15.4", "15.5");
+  }
 }

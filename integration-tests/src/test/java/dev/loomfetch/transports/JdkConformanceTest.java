@@ -18,4 +18,9 @@ class JdkConformanceTest extends TransportConformance {
   protected Set<Capability> capabilities() {
     return Set.of(Capability.TLS, Capability.HTTP2, Capability.PROXY, Capability.PROXY_CREDENTIALS);
   }
+
+  @Override
+  protected Set<TransportSettings.Feature> features() {
+    return Providers.named("jdk").features();
+  }
 }

@@ -18,4 +18,14 @@ class JettyConformanceTest extends TransportConformance {
   protected Set<Capability> capabilities() {
     return Set.of(Capability.values());
   }
+
+  @Override
+  protected Set<TransportSettings.Feature> features() {
+    return Providers.named("jetty").features();
+  }
+
+  @Override
+  protected Set<String> optionalRules() {
+    return Set.of("15.1", "15.4", "15.5");
+  }
 }
