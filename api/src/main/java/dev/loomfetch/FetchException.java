@@ -33,6 +33,19 @@ public abstract sealed class FetchException extends RuntimeException
         RejectedException {
   private static final long serialVersionUID = 1L;
 
+  /**
+   * A likely reason why an exchange made no progress. A transport adds one as suppressed to what an
+   * aborted exchange throws, and if that abort was a timeout, its message ends with the hint.
+   */
+  public static final class Hint extends Exception {
+    private static final long serialVersionUID = 1L;
+
+    /** Takes a sentence, which must hold no secret. */
+    public Hint(String sentence) {
+      super(sentence, null, false, false);
+    }
+  }
+
   private final String code;
   private final String problem;
   private transient @Nullable Request request;
@@ -76,6 +89,11 @@ public abstract sealed class FetchException extends RuntimeException
     copy.attempts = attempts;
     copy.retriesExhausted = retriesExhausted;
     copy.message = request + " " + copy.problem + (attempts > 1 ? ", on attempt " + attempts : "");
+    for (Throwable other : getSuppressed()) {
+      if (other instanceof Hint) {
+        copy.message += ". " + other.getMessage();
+      }
+    }
     Stream.<Throwable>concat(earlier.stream(), Stream.of(getSuppressed()))
         .filter(other -> other != this)
         .distinct()

@@ -15,6 +15,7 @@ import dev.loomfetch.jdkclient.JdkClientViewBuilder;
 import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.lifecycle.ClientState;
 import dev.loomfetch.lifecycle.Observers;
+import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.FetchHandlerProvider;
 import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.url.BaseUrl;
@@ -29,6 +30,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Objects;
+import java.util.Optional;
 import java.util.TreeMap;
 import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.locks.ReentrantLock;
@@ -283,6 +285,13 @@ public final class FetchClient implements AutoCloseable {
         .filter(plugin -> !(plugin instanceof Interceptor))
         .distinct()
         .toList();
+  }
+
+  /**
+   * Counts the connections of this client's transport, or returns nothing if it cannot see them.
+   */
+  public Optional<FetchHandler.Connections> connections() {
+    return requireNonNull(config.handler).connections();
   }
 
   private Stream<Config> allConfigs() {

@@ -2,12 +2,16 @@ package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Timings;
+import java.time.Duration;
+import java.util.Optional;
 import jdk.jfr.Category;
 import jdk.jfr.Event;
 import jdk.jfr.FlightRecorder;
 import jdk.jfr.Label;
 import jdk.jfr.Name;
 import jdk.jfr.StackTrace;
+import jdk.jfr.Timespan;
 import org.jspecify.annotations.Nullable;
 
 /** An attempt with its redirects, for Flight Recorder. */
@@ -16,6 +20,9 @@ import org.jspecify.annotations.Nullable;
 @Category("Loomfetch")
 @StackTrace(false)
 final class AttemptEvent extends Event {
+  /** Flight Recorder shows this length as N/A. */
+  private static final long ABSENT = Long.MIN_VALUE;
+
   @Label("Attempt")
   int attempt;
 
@@ -30,6 +37,29 @@ final class AttemptEvent extends Event {
 
   @Label("Failure Code")
   @Nullable String failure;
+
+  @Label("Reused Connection")
+  boolean reused;
+
+  @Label("Name Lookup")
+  @Timespan
+  long lookup = ABSENT;
+
+  @Label("Connect")
+  @Timespan
+  long connect = ABSENT;
+
+  @Label("TLS Handshake")
+  @Timespan
+  long tls = ABSENT;
+
+  @Label("First Byte")
+  @Timespan
+  long firstByte = ABSENT;
+
+  static boolean isRecording() {
+    return FlightRecorder.isInitialized() && new AttemptEvent().isEnabled();
+  }
 
   static @Nullable AttemptEvent beginIfRecording(Request request, int attempt) {
     AttemptEvent event = FlightRecorder.isInitialized() ? new AttemptEvent() : null;
@@ -46,6 +76,18 @@ final class AttemptEvent extends Event {
   void finish(@Nullable Response response, @Nullable Throwable thrown) {
     status = response == null ? 0 : response.status();
     failure = CallEvent.code(thrown);
+    Timings timings = response == null ? null : response.timings().orElse(null);
+    if (timings != null) {
+      reused = timings.reused().orElse(false);
+      lookup = nanos(timings.lookup());
+      connect = nanos(timings.connect());
+      tls = nanos(timings.tls());
+      firstByte = timings.firstByte().toNanos();
+    }
     commit();
+  }
+
+  private static long nanos(Optional<Duration> phase) {
+    return phase.map(Duration::toNanos).orElse(ABSENT);
   }
 }

@@ -3,6 +3,7 @@ package dev.loomfetch.lifecycle;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PluginException;
@@ -20,6 +21,7 @@ import java.io.UncheckedIOException;
 import java.net.ConnectException;
 import java.net.UnknownHostException;
 import java.util.List;
+import java.util.stream.Stream;
 import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
@@ -36,6 +38,10 @@ final class Exchange {
     if (settings.onDownload() != null) {
       // A transport that buffered the body would report it all at once.
       wire = wire.withBufferLimit(-1);
+    }
+    if (!settings.pipeline().allHooks.isEmpty()
+        || (FlightRecording.AVAILABLE && AttemptEvent.isRecording())) {
+      wire = wire.withTimings();
     }
     Response raw;
     try {
@@ -69,7 +75,13 @@ final class Exchange {
       Thread.currentThread().interrupt();
     }
     if (scope.isOver()) {
-      return scope.failure(Sent.POSSIBLY);
+      FetchException failure = scope.failure(Sent.POSSIBLY);
+      if (failure instanceof FetchTimeoutException) {
+        Stream.of(thrown.getSuppressed())
+            .filter(FetchException.Hint.class::isInstance)
+            .forEach(failure::addSuppressed);
+      }
+      return failure;
     } else if (thrown instanceof FetchException known && known.request().isEmpty()) {
       return known;
     } else if (thrown instanceof IOException || thrown instanceof UncheckedIOException) {

@@ -48,7 +48,7 @@ public final class Logging implements Plugin.HopAware, Hooks {
     level = from.level;
     failureLevel = from.failureLevel;
     perAttempt = from.perAttempt;
-    lineFormat = new LogLineFormat(from.headers, from.bodyChars);
+    lineFormat = new LogLineFormat(from.headers, from.timings, from.bodyChars);
   }
 
   /** Returns a plugin that logs each call, without headers or bodies, when it has ended. */
@@ -160,6 +160,7 @@ public final class Logging implements Plugin.HopAware, Hooks {
     private Level failureLevel = Level.WARNING;
     private boolean perAttempt;
     private boolean headers;
+    private boolean timings;
     private int bodyChars;
 
     private Builder() {}
@@ -201,6 +202,12 @@ public final class Logging implements Plugin.HopAware, Hooks {
     /** Sets whether request and response headers are logged; the default is false. */
     public Builder headers(boolean headers) {
       this.headers = headers;
+      return this;
+    }
+
+    /** Sets whether a line says where the time went; the default is false. */
+    public Builder timings(boolean timings) {
+      this.timings = timings;
       return this;
     }
 

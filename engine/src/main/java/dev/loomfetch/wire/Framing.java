@@ -39,8 +39,9 @@ public final class Framing {
     for (int i = 0; i < headers.size(); i++) {
       if (headers.name(i).equalsIgnoreCase("Content-Length")) {
         long declared = number(headers.value(i));
-        if (length >= 0) {
-          throw malformed("more than one Content-Length");
+        // RFC 9110, section 8.6, lets a recipient take equal lengths for one.
+        if (length >= 0 && length != declared) {
+          throw malformed("differing Content-Length fields");
         }
         length = declared;
       } else if (headers.name(i).equalsIgnoreCase("Transfer-Encoding")) {

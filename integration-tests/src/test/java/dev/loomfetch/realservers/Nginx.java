@@ -70,6 +70,7 @@ final class Nginx implements AutoCloseable {
         %s
         root .;
         location /echo/ { return 200 $uri; }
+        location = /sni { return 200 "$ssl_server_name $http_x_city"; }
         location = /client { return 200 $ssl_client_s_dn; }
         location = /proxy-credentials { return 200 "[$http_proxy_authorization]"; }
         location /files/ { dav_methods PUT; create_full_put_path on; }

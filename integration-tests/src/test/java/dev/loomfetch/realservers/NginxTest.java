@@ -14,8 +14,11 @@ import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.realservers.Nginx.Site;
 import dev.loomfetch.socket.OnEachTransport;
 import dev.loomfetch.spi.TransportSettings;
+import dev.loomfetch.transports.OnJettyAndApache;
 import java.io.ByteArrayInputStream;
 import java.io.IOException;
+import java.net.InetAddress;
+import java.nio.charset.StandardCharsets;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.time.Duration;
@@ -244,6 +247,25 @@ class NginxTest {
       assertThat(relay.cuts).hasValue(10);
       assertThat(relay.relayedBytes.get()).isLessThan(content.length * 11L / 10);
       assertThat(progress).isSorted().endsWith((long) content.length);
+    }
+  }
+
+  @OnJettyAndApache
+  void anUnderscoreInSniAndLatin1InAHeaderArrive(String transport) {
+    var settings =
+        TransportSettings.builder()
+            .insecureSkipVerification()
+            .http2(transport.equals("jetty"))
+            .resolver(host -> List.of(InetAddress.getLoopbackAddress()));
+    try (FetchClient api =
+        FetchClient.builder().transport(transport).transportSettings(settings.build()).build()) {
+      byte[] echo =
+          api.get("https://shop_api.corp.test:" + nginx.port(Site.TLS) + "/sni")
+              .header("X-City", "Orléans")
+              .bytes();
+      assertThat(echo)
+          .asString(StandardCharsets.ISO_8859_1)
+          .isEqualTo("shop_api.corp.test Orléans");
     }
   }
 }

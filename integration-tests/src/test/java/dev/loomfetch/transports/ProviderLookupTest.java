@@ -8,6 +8,7 @@ import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.transport.apache.ApacheTransport;
 import dev.loomfetch.transport.jdk.JdkTransport;
 import dev.loomfetch.transport.jetty.JettyTransport;
+import dev.loomfetch.transport.support.Dial;
 import java.io.File;
 import java.io.InputStream;
 import java.nio.file.Files;
@@ -36,6 +37,8 @@ class ProviderLookupTest {
     "class path,'',jdk",
     "class path,jetty,jetty",
     "class path,apache,apache",
+    "class path,apache with httpcore5 alone,apache",
+    "module path,apache with httpcore5 alone,apache",
     "module path,'',jdk",
     "module path,jetty,jetty",
     "module path,apache,apache"
@@ -61,7 +64,12 @@ class ProviderLookupTest {
     assertThat(run.exit()).isZero();
     assertThat(
             Stream.of("jdk", "jetty", "apache")
-                .filter(name -> run.loaded().contains("transport." + name + ".Exchange ")))
+                .filter(
+                    name ->
+                        run.loaded()
+                            .contains(
+                                "transport.%s.%S%sExchange "
+                                    .formatted(name, name.charAt(0), name.substring(1)))))
         .containsExactly(expected);
   }
 
@@ -113,10 +121,11 @@ class ProviderLookupTest {
     }
     if (added.contains("apache")) {
       jars.add(home(ApacheTransport.class));
-      jars.addAll(named("http(client|core)5-.*"));
+      jars.addAll(named(added.contains("core") ? "httpcore5-\\d.*" : "http(client|core)5-.*"));
     }
     if (!added.isEmpty()) {
       jars.addAll(named("slf4j-api-.*"));
+      jars.add(home(Dial.class));
     }
     return jars;
   }

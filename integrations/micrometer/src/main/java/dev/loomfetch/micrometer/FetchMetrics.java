@@ -74,14 +74,15 @@ public final class FetchMetrics implements Plugin, Hooks {
   }
 
   /**
-   * Adds the meters of the built-in plugins of {@code watched} and its endpoints, and returns it.
-   * Plugins of one kind are summed. The meters are read when the registry is, and cost calls
-   * nothing.
+   * Adds the meters of the connections and the built-in plugins of {@code watched} and its
+   * endpoints, and returns it. Plugins of one kind are summed. The meters are read when the
+   * registry is, and cost calls nothing.
    *
    * @throws IllegalStateException if a client is watched already
    */
   public FetchClient watch(FetchClient watched) {
     polled.addPlugins(watched.plugins());
+    polled.addConnections(watched);
     return watched;
   }
 

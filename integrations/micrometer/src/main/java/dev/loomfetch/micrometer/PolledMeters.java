@@ -1,6 +1,7 @@
 package dev.loomfetch.micrometer;
 
 import dev.loomfetch.Plugin;
+import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Bulkhead;
 import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.CircuitBreaker;
@@ -72,6 +73,21 @@ final class PolledMeters {
     gauge("loomfetch.dedupe.active", "Shared calls under way", dedupes, Dedupe::active);
     gauge("loomfetch.dedupe.waiting", "Callers of shared calls", dedupes, Dedupe::waiting);
     counter("loomfetch.dedupe.joined", "Calls that joined another", dedupes, Dedupe::joined);
+  }
+
+  /** A transport that cannot see its connections gets no meter, rather than a false zero. */
+  void addConnections(FetchClient watched) {
+    List<FetchClient> pools = watched.connections().isPresent() ? List.of(watched) : List.of();
+    gauge(
+        "loomfetch.connections.open",
+        "Connections, busy or idle",
+        pools,
+        pool -> pool.connections().orElseThrow().open());
+    gauge(
+        "loomfetch.connections.idle",
+        "Connections that carry no exchange",
+        pools,
+        pool -> pool.connections().orElseThrow().idle());
   }
 
   /** Keys are users' text and may be thousands, so they are counted and never become tags. */

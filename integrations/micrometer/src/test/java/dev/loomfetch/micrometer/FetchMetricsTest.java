@@ -4,10 +4,13 @@ import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
+import dev.loomfetch.AbortSignal;
 import dev.loomfetch.BulkheadFullException;
 import dev.loomfetch.CircuitOpenException;
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.Plugin;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.Exchange;
@@ -18,12 +21,14 @@ import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Dedupe;
 import dev.loomfetch.plugin.Hedge;
 import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.spi.FetchHandler;
 import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.config.MeterFilter;
 import io.micrometer.prometheusmetrics.PrometheusConfig;
 import io.micrometer.prometheusmetrics.PrometheusMeterRegistry;
 import java.time.Duration;
 import java.util.List;
+import java.util.Optional;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.UnaryOperator;
@@ -206,6 +211,34 @@ class FetchMetricsTest {
         FetchClient api = client(server)) {
       assertThat(Warnings.during(() -> assertThat(api.get("/").text()).isEqualTo("fine")))
           .contains("broken on purpose");
+    }
+  }
+
+  @Test
+  void countsConnectionsOnlyWhereTheTransportSeesThem() {
+    FetchHandler pool =
+        new FetchHandler() {
+          @Override
+          public Response fetch(Request request, AbortSignal signal) {
+            return Response.of(200, new byte[0]);
+          }
+
+          @Override
+          public Optional<Connections> connections() {
+            return Optional.of(new Connections(3, 2));
+          }
+        };
+    FetchMetrics metrics = FetchMetrics.of(registry, "pooled");
+    FetchMetrics blind = FetchMetrics.of(registry, "blind");
+    try (FetchClient pooled = FetchClient.builder().fetchHandler(pool).plugin(metrics).build();
+        FetchClient jdk = FetchClient.builder().transport("jdk").plugin(blind).build()) {
+      metrics.watch(pooled);
+      blind.watch(jdk);
+      assertThat(scrape())
+          .filteredOn(line -> line.startsWith("loomfetch_connections"))
+          .containsExactlyInAnyOrder(
+              "loomfetch_connections_open{client='pooled'} 3.0",
+              "loomfetch_connections_idle{client='pooled'} 2.0");
     }
   }
 }

@@ -119,7 +119,7 @@ final class ApacheConnection implements Dial.Owner {
   }
 
   private Socket startTls(Socket plain) throws IOException {
-    TlsPeer peer = new TlsPeer(route.url().host(), settings);
+    TlsPeer peer = new TlsPeer(route, settings);
     SSLSocket socket =
         (SSLSocket)
             settings

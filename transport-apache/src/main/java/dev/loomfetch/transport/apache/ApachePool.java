@@ -1,6 +1,7 @@
 package dev.loomfetch.transport.apache;
 
 import dev.loomfetch.AbortSignal;
+import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.spi.FetchHandler;
@@ -42,11 +43,20 @@ final class ApachePool implements FetchHandler {
     Route route = Route.to(request.url(), settings);
     ApacheConnection connection = takeIdle(route.key());
     if (connection == null) {
-      connection = new ApacheConnection(route, settings, all::remove);
-      all.add(connection);
-      connection.connect(signal);
+      try {
+        connection = open(route, signal);
+      } catch (NetworkException e) {
+        connection = open(route.fallBack(e), signal);
+      }
     }
     return new ApacheExchange(this, connection, request).run(signal);
+  }
+
+  private ApacheConnection open(Route route, AbortSignal signal) {
+    ApacheConnection connection = new ApacheConnection(route, settings, all::remove);
+    all.add(connection);
+    connection.connect(signal);
+    return connection;
   }
 
   private @Nullable ApacheConnection takeIdle(String route) {

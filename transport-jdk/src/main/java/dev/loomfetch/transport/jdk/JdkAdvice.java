@@ -1,6 +1,8 @@
 package dev.loomfetch.transport.jdk;
 
+import dev.loomfetch.AbortedException;
 import dev.loomfetch.FetchException;
+import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.NetworkException.Kind;
 import org.jspecify.annotations.Nullable;
@@ -12,10 +14,29 @@ import org.jspecify.annotations.Nullable;
 final class JdkAdvice {
   static final String USE_ANOTHER = "; use the jetty or the apache transport";
 
+  private static final String EARLY_REPLY =
+      "The server may have refused the body early, as with a 413, and the jdk transport reads no reply while it sends";
+
+  private static final String FIRST_ADDRESS =
+      "If the host has several addresses, note that the jdk transport tries only the first";
+
   private JdkAdvice() {}
+
+  /** Returns the failure of an aborted exchange, with a hint for a timeout's message. */
+  static AbortedException aborted(String reason, JdkRequest request) {
+    AbortedException aborted = new AbortedException(reason);
+    JdkUpload upload = request.upload();
+    if (upload != null && upload.isHeldUp()) {
+      aborted.addSuppressed(new FetchException.Hint(EARLY_REPLY + USE_ANOTHER));
+    }
+    return aborted;
+  }
 
   /** Returns {@code failure}, or one of the same kind that says more. */
   static FetchException explain(FetchException failure, Throwable cause, JdkRequest request) {
+    if (failure instanceof FetchTimeoutException && request.goesToAName()) {
+      failure.addSuppressed(new FetchException.Hint(FIRST_ADDRESS + USE_ANOTHER));
+    }
     if (!(failure instanceof NetworkException network)) {
       return failure;
     }
@@ -31,7 +52,7 @@ final class JdkAdvice {
     JdkUpload upload = request.upload();
     Kind kind = failure.kind();
     if (kind == Kind.CONNECT && request.goesToAName()) {
-      return "could not connect. If the host has several addresses, note that the jdk transport tries only the first";
+      return "could not connect. " + FIRST_ADDRESS;
     } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "with 204 response")) {
       return "got a 204 that declares a body, which the jdk transport cannot accept";
     } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "Invalid header name")) {
@@ -39,7 +60,7 @@ final class JdkAdvice {
     } else if (kind != Kind.IO || !failure.mayHaveBeenSent() || upload == null) {
       return null;
     } else if (upload.isLong()) {
-      return "lost its connection before the reply was whole. The server may have refused the body early, as with a 413, and the jdk transport reads no reply while it sends";
+      return "lost its connection before the reply was whole. " + EARLY_REPLY;
     }
     return "lost its connection before the reply was whole. If the server speaks HTTP/1.0, note that the jdk transport reuses the connections which such a server closes";
   }

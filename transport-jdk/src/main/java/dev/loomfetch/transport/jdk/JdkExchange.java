@@ -116,7 +116,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
 
   void abortOn(AbortSignal signal) {
     Registration listening =
-        signal.onAbort(() -> fail(new AbortedException(signal.reason().orElse("signal"))));
+        signal.onAbort(() -> fail(JdkAdvice.aborted(signal.reason().orElse("signal"), outgoing)));
     registration = listening;
     if (ended.get()) {
       listening.close();

@@ -25,6 +25,7 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
   private final RequestBody body;
   private volatile boolean begun;
   private volatile boolean stopped;
+  private volatile boolean heldUp;
   private volatile @Nullable Pump pump;
   private volatile Consumer<Throwable> onFailure = failure -> {};
 
@@ -46,6 +47,11 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
   /** Returns whether the body may be too long for the socket to take before the server reads. */
   boolean isLong() {
     return body.length() < 0 || body.length() > BLOCK;
+  }
+
+  /** Returns whether more of a long body is ready, and the connection has not asked for it. */
+  boolean isHeldUp() {
+    return heldUp;
   }
 
   boolean hasBegun() {
@@ -85,10 +91,14 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
   }
 
   /** The JDK copies each array that it is given, so a large one is given a block at a time. */
-  private static Iterator<byte[]> blocks(byte[] bytes) {
+  private Iterator<byte[]> blocks(byte[] bytes) {
     return IntStream.range(0, Math.ceilDiv(bytes.length, BLOCK))
         .map(block -> block * BLOCK)
-        .mapToObj(at -> Arrays.copyOfRange(bytes, at, at + Math.min(BLOCK, bytes.length - at)))
+        .mapToObj(
+            at -> {
+              heldUp = bytes.length - at > BLOCK;
+              return Arrays.copyOfRange(bytes, at, at + Math.min(BLOCK, bytes.length - at));
+            })
         .iterator();
   }
 
@@ -129,8 +139,10 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
 
     private boolean awaitDemand() {
       while (!cancelled && demand.get() == 0) {
+        heldUp = true;
         LockSupport.park(this);
       }
+      heldUp = false;
       return !cancelled;
     }
 

@@ -16,8 +16,6 @@ import java.util.List;
 import java.util.Map;
 import java.util.concurrent.CompletableFuture;
 import javax.net.ssl.SSLEngine;
-import javax.net.ssl.SSLPeerUnverifiedException;
-import javax.net.ssl.SSLSession;
 import org.eclipse.jetty.client.Destination;
 import org.eclipse.jetty.client.EarlyHintsProtocolHandler;
 import org.eclipse.jetty.client.HttpClient;
@@ -33,6 +31,8 @@ import org.eclipse.jetty.io.ClientConnector;
 import org.eclipse.jetty.io.Connection;
 import org.eclipse.jetty.io.EndPoint;
 import org.eclipse.jetty.io.ManagedSelector;
+import org.eclipse.jetty.io.ssl.SslClientConnectionFactory;
+import org.eclipse.jetty.io.ssl.SslConnection;
 import org.eclipse.jetty.util.component.LifeCycle;
 import org.eclipse.jetty.util.ssl.SslContextFactory;
 import org.eclipse.jetty.util.thread.QueuedThreadPool;
@@ -127,14 +127,18 @@ final class BareClient {
         SelectableChannel channel, ManagedSelector selector, SelectionKey key) {
       return UnpinnedEndPoint.NEEDED
           ? new UnpinnedEndPoint((SocketChannel) channel, selector, key, this)
-          : super.newEndPoint(channel, selector, key);
+          : new EarlyReplyEndPoint((SocketChannel) channel, selector, key, getScheduler());
     }
 
     @Override
     protected Connection newConnection(EndPoint endPoint, Map<String, Object> context)
         throws IOException {
-      pooled(context).own(endPoint);
-      return super.newConnection(endPoint, context);
+      pooled(context).own((EarlyReplyEndPoint) endPoint);
+      Connection connection = super.newConnection(endPoint, context);
+      if (connection instanceof SslConnection tls) {
+        tls.addHandshakeListener(pooled(context).nameCheck());
+      }
+      return connection;
     }
   }
 
@@ -171,21 +175,12 @@ final class BareClient {
   }
 
   /** Takes the context on the first handshake, with its own protocols and ciphers, not Jetty's. */
-  private static final class SettingsTls extends SslContextFactory.Client {
+  private static final class SettingsTls extends SslContextFactory.Client
+      implements SslClientConnectionFactory.SslEngineFactory {
     private final TransportSettings settings;
 
     SettingsTls(TransportSettings settings) {
       this.settings = settings;
-      setHostnameVerifier(this::isNamedServer);
-    }
-
-    private boolean isNamedServer(String host, SSLSession session) {
-      try {
-        new TlsPeer(host, settings).verify(session);
-        return true;
-      } catch (SSLPeerUnverifiedException e) {
-        return false;
-      }
     }
 
     @Override
@@ -195,8 +190,8 @@ final class BareClient {
     protected void doStop() {}
 
     @Override
-    public SSLEngine newSSLEngine(String host, int port) {
-      TlsPeer peer = new TlsPeer(host, settings);
+    public SSLEngine newSslEngine(String host, int port, Map<String, Object> context) {
+      TlsPeer peer = new TlsPeer(pooled(context).route(), settings);
       SSLEngine engine = settings.sslContext().createSSLEngine(peer.name(), port);
       engine.setUseClientMode(true);
       engine.setSSLParameters(peer.configure(engine.getSSLParameters()));

@@ -134,10 +134,7 @@ final class JettyExchange
       if (streams != null) {
         ticket = streams.follow(outgoing, this::readAhead);
       }
-      Http1EndPoint http1 = through.http1();
-      if (http1 != null) {
-        http1.expectReply(uploading);
-      }
+      through.beforeRequest(uploading);
       through.connection().send(outgoing, this);
     }
     // Jetty 12.1 loses an abort that comes before the send, so one that came meanwhile is made now.
@@ -318,9 +315,8 @@ final class JettyExchange
       abortWire();
     }
     PooledConnection through = pooled;
-    Http1EndPoint http1 = through == null ? null : through.http1();
-    if (uploading && http1 != null) {
-      http1.reportWriteFailures();
+    if (through != null) {
+      through.afterReply();
     }
   }
 

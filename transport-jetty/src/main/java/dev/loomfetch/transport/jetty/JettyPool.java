@@ -1,6 +1,7 @@
 package dev.loomfetch.transport.jetty;
 
 import dev.loomfetch.AbortSignal;
+import dev.loomfetch.NetworkException;
 import dev.loomfetch.Url;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
@@ -31,11 +32,19 @@ final class JettyPool {
   /** Returns a connection with room for one exchange, which Jetty gives back when that ends. */
   PooledConnection acquire(Url url, AbortSignal signal) {
     Route route = Route.to(url, settings);
+    try {
+      return acquire(route, signal);
+    } catch (NetworkException e) {
+      return acquire(route.fallBack(e), signal);
+    }
+  }
+
+  private PooledConnection acquire(Route route, AbortSignal signal) {
     RouteConnections known = routes.get(route.key());
     if (known == null) {
       known =
           routes.computeIfAbsent(
-              route.key(), key -> new RouteConnections(settings.http2() && url.isSecure()));
+              route.key(), key -> new RouteConnections(settings.http2() && route.url().isSecure()));
     }
     while (true) {
       PooledConnection taken = known.take();

@@ -8,6 +8,7 @@ import dev.loomfetch.spi.TransportSettings;
 import dev.loomfetch.transport.support.Dial;
 import dev.loomfetch.transport.support.OpenConnections;
 import dev.loomfetch.transport.support.Route;
+import dev.loomfetch.transport.support.TlsPeer;
 import java.io.IOException;
 import java.nio.ByteBuffer;
 import java.nio.channels.ClosedChannelException;
@@ -17,6 +18,7 @@ import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ExecutionException;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
+import javax.net.ssl.SSLException;
 import org.eclipse.jetty.client.Connection;
 import org.eclipse.jetty.client.ConnectionPool;
 import org.eclipse.jetty.client.HttpClient;
@@ -26,6 +28,7 @@ import org.eclipse.jetty.client.transport.HttpDestination;
 import org.eclipse.jetty.http2.HTTP2Connection;
 import org.eclipse.jetty.io.EndPoint;
 import org.eclipse.jetty.io.Transport;
+import org.eclipse.jetty.io.ssl.SslHandshakeListener;
 import org.eclipse.jetty.util.Promise;
 import org.jspecify.annotations.Nullable;
 
@@ -54,7 +57,7 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
   private final CompletableFuture<Connection> negotiated = new CompletableFuture<>();
 
   private volatile @Nullable SocketChannel channel;
-  private volatile @Nullable EndPoint endPoint;
+  private volatile @Nullable EarlyReplyEndPoint endPoint;
   private volatile @Nullable Connection connection;
   private volatile @Nullable Http2Streams streams;
   private volatile boolean abandoned;
@@ -116,7 +119,7 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
     return requireNonNull(channel);
   }
 
-  void own(EndPoint registered) throws IOException {
+  void own(EarlyReplyEndPoint registered) throws IOException {
     endPoint = registered;
     if (abandoned) {
       throw new ClosedChannelException();
@@ -156,15 +159,36 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
     return route;
   }
 
+  /** Returns what checks the server's name once the handshake is done. */
+  SslHandshakeListener nameCheck() {
+    return new SslHandshakeListener() {
+      @Override
+      public void handshakeSucceeded(Event event) throws SSLException {
+        new TlsPeer(route, settings).verify(event.getSSLEngine().getSession());
+      }
+    };
+  }
+
   EndPoint wrapForHttp1(EndPoint plainText) {
     Http1EndPoint wrapper = new Http1EndPoint(plainText, settings.maxHeaderBytes());
     http1 = wrapper;
     return wrapper;
   }
 
-  /** Returns the end point of an HTTP/1.1 connection, and null for any other. */
-  @Nullable Http1EndPoint http1() {
-    return http1;
+  /** Called before each request is written. */
+  void beforeRequest(boolean hasBody) {
+    Http1EndPoint plainText = http1;
+    if (plainText != null) {
+      plainText.expectReply();
+      if (hasBody) {
+        requireNonNull(endPoint).holdWriteFailures();
+      }
+    }
+  }
+
+  /** Called when a reply is whole, before the connection is released. */
+  void afterReply() {
+    requireNonNull(endPoint).reportWriteFailures();
   }
 
   /** Returns true once, to the call that opened the connection. */

@@ -9,13 +9,12 @@ import java.util.concurrent.Executor;
 import java.util.concurrent.RejectedExecutionException;
 import org.eclipse.jetty.io.ClientConnector;
 import org.eclipse.jetty.io.ManagedSelector;
-import org.eclipse.jetty.io.SocketChannelEndPoint;
 
 /**
  * A socket that only platform threads close. The JDK's close waits inside a monitor for a read or
  * write that is under way, and before Java 24 that pins a virtual thread's carrier (JEP 491).
  */
-final class UnpinnedEndPoint extends SocketChannelEndPoint {
+final class UnpinnedEndPoint extends EarlyReplyEndPoint {
   static final boolean NEEDED = Runtime.version().feature() < 24;
 
   private final Executor platformThreads;

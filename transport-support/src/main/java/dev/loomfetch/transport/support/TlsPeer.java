@@ -26,13 +26,13 @@ public final class TlsPeer {
 
   private final String name;
   private final boolean jdkCanMatch;
+  private final boolean sendsSni;
   private final boolean skipsVerification;
 
-  /** Takes a URL's host. */
-  public TlsPeer(String host, TransportSettings settings) {
-    // Neither an IPv6 address's brackets nor a name's last dot is part of a certificate's name.
-    name = host.replaceAll("^\\[|[].]$", "");
-    jdkCanMatch = isAddress(name) || isStandardName(name);
+  public TlsPeer(Route route, TransportSettings settings) {
+    name = nameOf(route.url().host());
+    sendsSni = route.sendsSni();
+    jdkCanMatch = isStandard(name);
     skipsVerification = settings.skipsVerification();
   }
 
@@ -41,9 +41,15 @@ public final class TlsPeer {
     return host.indexOf(':') >= 0 || host.chars().allMatch(c -> c == '.' || (c >= '0' && c <= '9'));
   }
 
-  private static boolean isStandardName(String name) {
+  /** Neither an IPv6 address's brackets nor a name's last dot is part of a certificate's name. */
+  private static String nameOf(String host) {
+    return host.replaceAll("^\\[|[].]$", "");
+  }
+
+  /** Returns whether the JDK can match {@code host} against a certificate. */
+  static boolean isStandard(String host) {
     try {
-      var unused = new SNIHostName(name);
+      var unused = isAddress(host) ? null : new SNIHostName(nameOf(host));
       return true;
     } catch (IllegalArgumentException e) {
       return false;
@@ -58,7 +64,7 @@ public final class TlsPeer {
   public SSLParameters configure(SSLParameters parameters) {
     parameters.setEndpointIdentificationAlgorithm(jdkCanMatch ? "HTTPS" : null);
     // RFC 6066, section 3, allows no address there.
-    if (!isAddress(name)) {
+    if (sendsSni && !isAddress(name)) {
       parameters.setServerNames(
           List.of(jdkCanMatch ? new SNIHostName(name) : new UncheckedName(name)));
     }

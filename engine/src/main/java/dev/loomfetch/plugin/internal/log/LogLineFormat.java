@@ -13,7 +13,7 @@ import java.util.regex.Pattern;
 import org.jspecify.annotations.Nullable;
 
 /** Writes one exchange or call as a single redacted line. */
-public record LogLineFormat(boolean withHeaders, int bodyChars) {
+public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyChars) {
   private static final Pattern TEXT =
       Pattern.compile("^$|^text/|json|xml|urlencoded|javascript|graphql", Pattern.CASE_INSENSITIVE);
 
@@ -45,6 +45,9 @@ public record LogLineFormat(boolean withHeaders, int bodyChars) {
       line.append(response.source() == Response.Source.FRESH_CACHE ? ", cached" : ", stale");
     }
     line.append(attempts);
+    if (withTimings && response != null) {
+      response.timings().ifPresent(timings -> line.append(" | ").append(timings));
+    }
     if (failure != null) {
       line.append(" | ").append(describe(failure, request, secrets));
     }
