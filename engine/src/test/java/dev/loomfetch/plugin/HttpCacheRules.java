@@ -24,6 +24,7 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.function.Supplier;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
@@ -263,6 +264,19 @@ abstract class HttpCacheRules {
     get();
     assertThat(get().text()).isEqualTo("#3");
     assertThat(origin.sent("If-None-Match")).containsExactly("none", "\"v1\"", "none");
+  }
+
+  @Test
+  void validatorsThatAGuardRefusesAreLeftOut() {
+    answer(200, "Cache-Control: max-age=5, stale-while-revalidate=10 + ETag: \"v1\"");
+    Supplier<String> guarded = () -> client.get("/a").allowedHeaders("Accept").text();
+    assertThat(guarded.get()).isEqualTo("#1");
+    pass(60);
+    assertThat(guarded.get()).isEqualTo("#2");
+    pass(10);
+    assertThat(guarded.get()).isEqualTo("#2");
+    until("the refresh has ended", () -> cache.refreshing() == 0);
+    assertThat(guarded.get()).isEqualTo("#3");
   }
 
   @Test

@@ -1,5 +1,6 @@
 package dev.loomfetch.plugin.internal.cache;
 
+import dev.loomfetch.GuardException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
@@ -65,7 +66,7 @@ final class CacheFill implements AutoCloseable {
         && request != read.request()
         && previous instanceof CacheBackend.Hit stale) {
       if (!Validators.confirm(reply, stale)) {
-        overlap.settle(miss.number(), slot, null, waiter);
+        dropEntry(waiter);
         return null;
       }
       whole = StoredReplies.confirmed(stale, reply);
@@ -74,6 +75,20 @@ final class CacheFill implements AutoCloseable {
       store(whole, waiter);
     }
     return whole;
+  }
+
+  /**
+   * Returns whether the request may have failed for the validators that the cache added, and so was
+   * never sent: {@code allowedHeaders} can forbid them, and the JDK's client sends only ASCII.
+   */
+  boolean refusedValidators(@Nullable Throwable failure) {
+    return request != read.request()
+        && failure instanceof GuardException refusal
+        && refusal.rule() == GuardException.Rule.HEADER;
+  }
+
+  void dropEntry(Plugin.@Nullable Chain waiter) {
+    overlap.settle(miss.number(), slot, null, waiter);
   }
 
   private boolean speaksOfTheResource(Response reply) {

@@ -2,6 +2,7 @@ package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
+import dev.loomfetch.GuardException;
 import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Plugin;
@@ -201,7 +202,14 @@ public final class CacheReads {
       if (fill == null) {
         return chain.proceed(read.request());
       }
-      reply = fill.receive(chain.proceed(fill.request()), chain);
+      try {
+        reply = fill.receive(chain.proceed(fill.request()), chain);
+      } catch (GuardException e) {
+        if (!fill.refusedValidators(e)) {
+          throw e;
+        }
+        reply = null;
+      }
       if (renewal != null && fill.hasStored()) {
         // Removed first: a call that begins after this one has ended must not take its outcome.
         renewing.remove(read.key(), renewal);
@@ -282,6 +290,10 @@ public final class CacheReads {
       }
       return true;
     } catch (ExecutionException e) {
+      if (fill.refusedValidators(e.getCause())) {
+        // Every refresh would fail so. The next read fetches the reply whole.
+        fill.dropEntry(null);
+      }
       LOG.log(Level.DEBUG, "The refresh of " + request + " failed", request.redact(e));
     } catch (RuntimeException | Error e) {
       LOG.log(Level.WARNING, "onRevalidate threw for " + request, request.redact(e));

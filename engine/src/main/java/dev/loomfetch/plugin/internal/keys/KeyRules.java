@@ -165,8 +165,8 @@ public final class KeyRules {
     for (int i = 0; i < headers.size(); i++) {
       String name = headers.name(i);
       boolean decides =
-          isInKey(name)
-              && !isOwnAgent(name, headers.value(i))
+          !isOwnAgent(name, headers.value(i))
+              && isInKey(name)
               && !(name.equalsIgnoreCase("Accept") && headers.value(i).equals(JSON_READERS_ACCEPT))
               && !name.equalsIgnoreCase(requestId)
               && !name.equalsIgnoreCase(generatedKey);
