@@ -3,6 +3,7 @@ package dev.loomfetch.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
+import static org.assertj.core.api.Assertions.catchThrowable;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import dev.loomfetch.AbortSignal;
@@ -209,8 +210,7 @@ class LifecycleTest {
           fired.join();
           return streamed(closed);
         };
-    assertThatThrownBy(() -> api.get("/").timeout("250ms").fetchHandler(late).send())
-        .isInstanceOf(FetchTimeoutException.class);
+    assertThat(timeOutInside(late, api.get("/"))).isInstanceOf(FetchTimeoutException.class);
     assertThat(closed).isTrue();
     assertThat(events).containsExactly("before", "timeout", "error timeout.call", "complete");
   }
@@ -226,9 +226,25 @@ class LifecycleTest {
           mine.abort();
           return Response.of(503, new byte[0]);
         };
-    assertThatThrownBy(() -> api.get("/").timeout("250ms").signal(mine).fetchHandler(late).send())
-        .isInstanceOf(AbortedException.class);
+    assertThat(timeOutInside(late, api.get("/").signal(mine))).isInstanceOf(AbortedException.class);
     assertThat(events).containsExactly("before", "abort", "error aborted", "complete");
+  }
+
+  /** On a busy machine a call's time can be up before it reaches the handler, so it goes again. */
+  private Throwable timeOutInside(FetchHandler handler, Call call) {
+    AtomicBoolean reached = new AtomicBoolean();
+    call.timeout("250ms")
+        .fetchHandler(
+            (request, signal) -> {
+              reached.set(true);
+              return handler.fetch(request, signal);
+            });
+    Throwable failure;
+    do {
+      events.clear();
+      failure = catchThrowable(call::send);
+    } while (!reached.get());
+    return failure;
   }
 
   @Test

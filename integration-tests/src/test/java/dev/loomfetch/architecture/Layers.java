@@ -94,14 +94,15 @@ final class Layers {
           .onlyDependOnClassesThat(
               resideInAPackage("dev.loomfetch.plugin..").or(API).or(PLATFORM).or(CAFFEINE));
 
-  /** Cache and dedupe share their keys. Whatever else two features need is in plugin.internal. */
+  /** Cache and dedupe share keys, which cookies enter. Other shared code is in plugin.internal. */
   static final ArchRule FEATURES_NEVER_SEE_EACH_OTHER =
       slices()
           .matching("dev.loomfetch.plugin.internal.(*)..")
           .should()
           .notDependOnEachOther()
           .ignoreDependency(
-              resideInAnyPackage("..internal.cache..", "..internal.dedupe.."),
+              resideInAnyPackage(
+                  "..internal.cache..", "..internal.dedupe..", "..internal.cookie.."),
               resideInAPackage("..internal.keys.."));
 
   static final ArchRule FEATURES_NEVER_SEE_THE_PUBLIC_PLUGINS =

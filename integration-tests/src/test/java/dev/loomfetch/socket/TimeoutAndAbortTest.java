@@ -51,8 +51,10 @@ class TimeoutAndAbortTest extends CallFixture {
           thrown(FetchTimeoutException.class, () -> api.get(path).send());
       assertThat(Duration.ofNanos(System.nanoTime() - start))
           .isBetween(Duration.ofMillis(300), Duration.ofSeconds(10));
+      // On a busy machine the time can be up before the request has left.
+      String phase = failure.mayHaveBeenSent() ? "" : " while waiting to be sent";
       assertThat(failure)
-          .hasMessage("GET " + server.url(path) + " timed out after 300ms (timeout)");
+          .hasMessage("GET " + server.url(path) + " timed out after 300ms (timeout)" + phase);
       assertThat(Thread.currentThread().isInterrupted()).isFalse();
       server.awaitOpenAtMost(0);
     }

@@ -1,7 +1,9 @@
 package dev.loomfetch.properties.sharing;
 
+import dev.loomfetch.AbortedException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.client.Call;
+import dev.loomfetch.client.CookieJar;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.plugin.Cache;
@@ -15,6 +17,8 @@ import dev.loomfetch.properties.sharing.Scenario.Itinerary;
 import dev.loomfetch.properties.sharing.Scenario.Setup;
 import java.time.Duration;
 import java.util.ArrayList;
+import java.util.Collections;
+import java.util.IdentityHashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.Set;
@@ -29,6 +33,8 @@ final class Clients implements AutoCloseable {
   private final Network.Route route;
   private final List<Plugin> shared = new ArrayList<>();
   private final Map<String, FetchClient> built = new ConcurrentHashMap<>();
+  private final Map<Itinerary, CookieJar> jars =
+      Collections.synchronizedMap(new IdentityHashMap<>());
   private final Set<FetchClient> aborted = ConcurrentHashMap.newKeySet();
 
   Clients(Setup setup, Shop shop, Network.Route route) {
@@ -102,8 +108,28 @@ final class Clients implements AutoCloseable {
     return switch (setup.identity()) {
       case HEADER_ON_THE_CALL -> call.bearerAuth(visit.user());
       case SIGNER_ON_THE_CALL -> call.plugin(Signer.of(visit.user()));
+      case COOKIE_JAR -> call.cookies(jars.computeIfAbsent(visit, unused -> CookieJar.create()));
       default -> call;
     };
+  }
+
+  /** Leaves a guest's page in the cache, and then changes the cookie on a redirect. */
+  void logInByCookie(Itinerary visit) {
+    if (setup.identity() != Identity.COOKIE_JAR) {
+      return;
+    }
+    for (String path : List.of("/login/guest", "/home", "/login/" + visit.user())) {
+      sendUntilAnswered(
+          call(visit, "GET", path).withoutPlugin(Hedge.NAME).withoutPlugin(Dedupe.NAME));
+    }
+  }
+
+  private static void sendUntilAnswered(Call call) {
+    try {
+      call.send();
+    } catch (AbortedException byAnotherVisit) {
+      sendUntilAnswered(call);
+    }
   }
 
   /** Only the first client is ever aborted, so the calls of the others must all go on. */

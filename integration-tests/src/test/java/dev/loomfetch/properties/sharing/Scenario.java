@@ -16,7 +16,9 @@ record Scenario(Setup setup, List<Itinerary> visits) {
     SIGNER_ON_THE_CLIENT,
     SIGNER_ON_THE_CALL,
     /** A dynamic header that reads a thread-local. */
-    DYNAMIC_HEADER
+    DYNAMIC_HEADER,
+    /** Each visit has a jar, and browses as a guest before it logs in. */
+    COOKIE_JAR
   }
 
   enum Caching {

@@ -8,6 +8,8 @@ import java.util.Map;
 import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /**
  * A server with state: tokens, sessions, carts and orders. Each reply says for whom it was made,
@@ -20,6 +22,8 @@ final class Shop implements Service {
   static final String FOR_USER = "X-For";
   static final String VERSION = "X-Version";
 
+  private static final String LOGIN = "/login/";
+  private static final Pattern CREDENTIAL = Pattern.compile("(?:Bearer |user=)([\\w.]+)");
   private static final int WORK_MILLIS = 6;
   private static final int DELAY_MILLIS = 40;
 
@@ -57,15 +61,18 @@ final class Shop implements Service {
       throws InterruptedException {
     serving.incrementAndGet();
     try {
-      String[] token =
-          headers.first("Authorization").orElse("").replace("Bearer ", "").split("\\.", 2);
+      if (target.startsWith(LOGIN)) {
+        String cookie = "user=" + target.substring(LOGIN.length()) + "; Path=/";
+        return new Reply(302, "", "Location", "/home", "Set-Cookie", cookie);
+      }
+      String[] token = credentialIn(headers).split("\\.", 2);
       String user = token[0];
       boolean stale =
           token.length > 1 && Integer.parseInt(token[1]) <= expired.getOrDefault(user, 0);
       if (user.isEmpty() || stale) {
         return new Reply(401, "");
       }
-      Mishap mishap = mishaps.remove(headers.first(CALL_ID).orElseThrow());
+      Mishap mishap = mishaps.remove(headers.first(CALL_ID).orElse(""));
       if (mishap == Mishap.UNAVAILABLE) {
         Thread.sleep(WORK_MILLIS);
         return new Reply(503, "");
@@ -79,6 +86,13 @@ final class Shop implements Service {
     } finally {
       serving.decrementAndGet();
     }
+  }
+
+  private static String credentialIn(Headers headers) {
+    String both =
+        headers.first("Authorization").orElse("") + ";" + headers.first("Cookie").orElse("");
+    Matcher found = CREDENTIAL.matcher(both);
+    return found.find() ? found.group(1) : "";
   }
 
   private Reply act(String method, String path, String user, Headers headers, String body) {

@@ -45,6 +45,7 @@ final class Visit implements Runnable {
   @Override
   public void run() {
     Clients.USER.set(itinerary.user());
+    clients.logInByCookie(itinerary);
     for (Step step : itinerary.steps()) {
       Await.pause(Duration.ofMillis(itinerary.pauseMillis()));
       String id = name + "-" + history.size();
