@@ -15,7 +15,6 @@ import dev.loomfetch.ValidationException;
 import dev.loomfetch.content.ExpectedDigest;
 import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.url.BaseUrl;
-import dev.loomfetch.url.Field;
 import dev.loomfetch.url.NamedValue;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.url.Template;
@@ -52,7 +51,7 @@ public final class Call extends Settings<Call> {
   private final String method;
   private Config config;
   private boolean ownsConfig;
-  private @Nullable String @Nullable [] pathValues;
+  private @Nullable Object @Nullable [] pathValues;
   private Query query = Query.EMPTY;
 
   /** Made when the call runs, so that the codec and list style may be given after the body. */
@@ -86,13 +85,15 @@ public final class Call extends Settings<Call> {
   }
 
   /**
-   * Fills a placeholder with a scalar, encoded so that it stays one segment.
+   * Fills a variable of the URL's template (RFC 6570) with a scalar, a list or a map. In {@code
+   * {id}} it is encoded so that it stays one segment. Null leaves out an optional variable, such as
+   * that of {@code {?page}}.
    *
-   * @throws IllegalArgumentException if there is no such placeholder, or the value is null, empty,
-   *     {@code .} or {@code ..}
+   * @throws IllegalArgumentException if there is no such variable, or the value of a plain {@code
+   *     {id}} is null, empty, {@code .} or {@code ..}
    */
-  public Call pathParam(String name, Object value) {
-    return setPathValue(name, Field.text(name, value));
+  public Call pathParam(String name, @Nullable Object value) {
+    return setPathValue(name, value);
   }
 
   /** Fills a placeholder with a number. */
@@ -105,7 +106,7 @@ public final class Call extends Settings<Call> {
     return setPathValue(name, String.valueOf(value));
   }
 
-  private Call setPathValue(String name, String value) {
+  private Call setPathValue(String name, @Nullable Object value) {
     if (pathValues == null) {
       pathValues = template.newValues();
     }

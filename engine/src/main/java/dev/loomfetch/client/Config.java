@@ -14,6 +14,8 @@ import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.lifecycle.CallSettings.ProgressListener;
 import dev.loomfetch.lifecycle.DynamicHeaders;
 import dev.loomfetch.lifecycle.Pipeline;
+import dev.loomfetch.plugin.Logging;
+import dev.loomfetch.plugin.Retry;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Query;
@@ -93,6 +95,9 @@ final class Config implements Cloneable {
   List<Function<FetchException, Recovery>> errorInterceptors = List.of();
   int maxRecoveries = 10;
 
+  /** The call goes to another party, so the client's live interceptors do not apply. */
+  boolean external;
+
   /** Made on first use. Threads that race to make it get equal, safely published records. */
   private @Nullable CallSettings callSettings;
 
@@ -123,6 +128,37 @@ final class Config implements Cloneable {
       forJsonReader = made;
     }
     return made;
+  }
+
+  /**
+   * Returns the settings of {@link FetchClient#external}. They start from the defaults, so that a
+   * setting reaches another party only if it is named here.
+   */
+  Config forExternalCall() {
+    Config bare = new Config();
+    bare.external = true;
+    bare.timeout = timeout;
+    bare.attemptTimeout = attemptTimeout;
+    bare.readTimeout = readTimeout;
+    bare.signals = signals;
+    bare.context = context;
+    bare.pipeline =
+        pipeline.without(plugin -> !(plugin instanceof Retry || plugin instanceof Logging));
+    bare.guards = guards;
+    bare.followRedirects = followRedirects;
+    bare.failOnRedirect = failOnRedirect;
+    bare.maxRedirects = maxRedirects;
+    bare.maxBodyBytes = maxBodyBytes;
+    bare.maxStreamBytes = maxStreamBytes;
+    bare.maxEventBytes = maxEventBytes;
+    bare.onUpload = onUpload;
+    bare.onDownload = onDownload;
+    bare.handler = handler;
+    bare.usual = usual;
+    bare.json = json;
+    bare.throwOnHttpError = throwOnHttpError;
+    bare.errorMappers = errorMappers;
+    return bare;
   }
 
   static <T> List<T> plus(List<T> list, T item) {

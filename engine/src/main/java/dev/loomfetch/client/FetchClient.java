@@ -181,7 +181,8 @@ public final class FetchClient implements AutoCloseable {
 
   /**
    * Starts a call. {@code url} is a path to append to the base URL, or an absolute URL. It may have
-   * placeholders, {@code {id}} or a whole segment {@code :id}. Userinfo becomes Basic credentials.
+   * placeholders, {@code {id}}, a whole segment {@code :id}, or any other expression of RFC 6570.
+   * Userinfo becomes Basic credentials.
    *
    * @throws IllegalArgumentException if the method or the URL is malformed
    */
@@ -212,6 +213,23 @@ public final class FetchClient implements AutoCloseable {
           "Methods are case-sensitive, and only those in upper case can be sent: " + method);
     }
     return new Call(this, config, method, Template.of(uri, config.baseUrl), false);
+  }
+
+  /**
+   * Starts a call to a URL that is not this client's API, such as a presigned upload. It has none
+   * of the client's credentials, headers, query values, cookies, interceptors or data steps, and of
+   * its plugins only {@code Retry} and {@code Logging}. It keeps the transport, timeouts, limits,
+   * guards, hooks, JSON settings and error mappers. Nothing in {@code url} is a placeholder.
+   *
+   * @throws IllegalArgumentException if the method is malformed or the URL is not absolute
+   */
+  public Call external(String method, String url) {
+    return new Call(
+        this,
+        config.forExternalCall(),
+        Call.checkMethod(method),
+        Template.of(Url.parse(url), null),
+        false);
   }
 
   /**

@@ -37,7 +37,7 @@ final class LiveInterceptors {
   Config applyTo(Config config) {
     Config given = parent == null ? config : parent.applyTo(config);
     List<Entry> now = entries.get();
-    if (now.isEmpty()) {
+    if (now.isEmpty() || config.external) {
       return given;
     }
     Applied applied = last;

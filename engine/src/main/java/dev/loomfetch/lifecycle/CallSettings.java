@@ -7,6 +7,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.cookie.CookieSource;
+import dev.loomfetch.plugin.internal.keys.Sha256;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.wire.Guards;
@@ -139,7 +140,7 @@ public record CallSettings(
               + "."
               + Identities.of(cookies.owner())
               + "."
-              + cookies.version(url)
+              + new Sha256().add(cookies.version(url)).hex()
               + ";";
     }
     return variant;

@@ -67,7 +67,7 @@ record Hop(Attempt attempt, int redirects) {
         "was refused: "
             + url.origin()
             + url.path()
-            + " is outside the base URL (allowAbsoluteUrls)");
+            + " is outside the base URL. FetchClient.external calls it without this client's credentials and defaults; allowAbsoluteUrls sends them there");
   }
 
   /** Sends, and keeps the call's record of what may have reached the server. */

@@ -29,6 +29,13 @@ public final class BaseUrl {
   /** Reads the logical URL of a service that has {@code nodes}. */
   public BaseUrl(String text, @Nullable Nodes nodes) {
     this.nodes = nodes;
+    String placeholder = Template.firstExpression(text);
+    if (placeholder != null) {
+      throw new IllegalArgumentException(
+          "baseUrl cannot have the placeholder "
+              + placeholder
+              + "; move it into the calls' paths, or derive a client for each value");
+    }
     try {
       url = Url.parse(text);
     } catch (IllegalArgumentException e) {

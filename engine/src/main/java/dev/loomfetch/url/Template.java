@@ -1,67 +1,60 @@
 package dev.loomfetch.url;
 
 import dev.loomfetch.Url;
+import dev.loomfetch.url.Expression.Operator;
 import java.net.URI;
 import java.util.ArrayList;
-import java.util.Arrays;
 import java.util.List;
 import java.util.concurrent.ThreadLocalRandom;
-import java.util.function.IntFunction;
+import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
- * A path or URL with placeholders, resolved once so that a call only fills in its values.
+ * A path or URL with RFC 6570 expressions, resolved once so that a call only fills in its values.
  *
- * <p>Each placeholder is swapped for a plain word, the text is parsed like any URL, and the result
- * is cut at those words. The guards thus judge the caller's own text, and a value, encoded as one
- * segment, cannot change what they saw.
+ * <p>Each expression is swapped for a plain word, the text is parsed like any URL, and the path and
+ * query are cut at those words. The guards thus judge the caller's own text. A value cannot change
+ * what they saw, since it never reaches the host and may not make a dot segment.
  */
 public final class Template {
   private static final Pattern PLACEHOLDER =
-      Pattern.compile("\\{([A-Za-z_][\\w.-]*+)}|(?<=^|/):([A-Za-z_]\\w*+)(?=$|[/?#])");
+      Pattern.compile(Expression.SYNTAX + "|(?<=^|/):([A-Za-z_]\\w*+)(?=$|[/?#]|\\{[/?])");
   private static final Pattern PADDING = Pattern.compile("^[\\s\\u00a0\\ufeff\\u200b]++");
   private static final Pattern DOT_SEGMENT =
       Pattern.compile("(?:[^?#]*/)?(?:\\.|%2[eE]){1,2}(?:$|[/?#])");
-  private static final String[] NO_NAMES = {};
 
   private final String text;
   private final Url url;
+  private final @Nullable BaseUrl base;
   private final boolean outsideBase;
-  private final String[] names;
-  private final @Nullable Pieces path;
-  private final @Nullable Pieces query;
+  private final TemplateVariable[] variables;
+  private final @Nullable TemplatePart path;
+  private final @Nullable TemplatePart query;
+  private final boolean hasPathValues;
 
-  /** Literal text, with the index of a name between each two pieces. */
-  private static final class Pieces {
-    final String[] literals;
-    final int[] slots;
-
-    Pieces(String marked, String marker) {
-      String[] parts = marked.split(marker, -1);
-      literals = new String[parts.length / 2 + 1];
-      slots = new int[parts.length / 2];
-      Arrays.setAll(literals, i -> parts[i * 2]);
-      Arrays.setAll(slots, i -> Integer.parseInt(parts[i * 2 + 1]));
-    }
-  }
-
-  private Template(String text, Url given, @Nullable BaseUrl base, String[] names, String marker) {
+  private Template(
+      String text, Url given, @Nullable BaseUrl base, List<Expression> expressions, String marker) {
     Url url = base == null ? given : base.logical(given);
     this.text = text;
     this.url = url;
+    this.base = base;
     this.outsideBase = base != null && !base.contains(url);
-    this.names = names;
-    String marked = url.query().orElse("");
-    this.path =
-        names.length > 0 && url.path().contains(marker) ? new Pieces(url.path(), marker) : null;
-    this.query = names.length > 0 && marked.contains(marker) ? new Pieces(marked, marker) : null;
+    this.path = part(url.path(), marker, expressions);
+    this.query = part(url.query().orElse(""), marker, expressions);
+    this.variables =
+        TemplateVariable.of(expressions, path == null ? List.of() : path.expressions());
+    this.hasPathValues =
+        path != null && !path.expressions().stream().allMatch(Expression::looksLikeData);
+  }
+
+  private static @Nullable TemplatePart part(String marked, String marker, List<Expression> all) {
+    return all.isEmpty() || !marked.contains(marker) ? null : new TemplatePart(marked, marker, all);
   }
 
   /** Returns a template for a finished URL, in which nothing is a placeholder. */
   public static Template of(Url url, @Nullable BaseUrl base) {
-    return new Template("", url, base, NO_NAMES, "");
+    return new Template("", url, base, List.of(), "");
   }
 
   /** Returns a template for a URI that another library built, which must go out as it stands. */
@@ -79,30 +72,57 @@ public final class Template {
     boolean padded = !text.isEmpty() && (text.charAt(0) <= ' ' || text.charAt(0) > '~');
     String bare = padded ? PADDING.matcher(text).replaceFirst("") : text;
     if (bare.indexOf('{') < 0 && !bare.contains("/:") && !bare.startsWith(":")) {
-      return new Template(text, locate(bare, base), base, NO_NAMES, "");
+      return new Template(text, locate(bare, base), base, List.of(), "");
     }
     String marker = "z" + Long.toHexString(ThreadLocalRandom.current().nextLong()) + "y";
-    List<String> names = new ArrayList<>();
-    int queryStart = bare.indexOf('?');
-    String marked =
-        PLACEHOLDER
-            .matcher(bare.strip())
-            .replaceAll(
-                found -> {
-                  if (found.group(1) == null && queryStart >= 0 && found.start() > queryStart) {
-                    return "$0";
-                  }
-                  String name = found.group(1) != null ? found.group(1) : found.group(2);
-                  if (!names.contains(name)) {
-                    names.add(name);
-                  }
-                  return marker + names.indexOf(name) + marker;
-                });
-    Url url = locate(marked, base);
+    List<Expression> expressions = new ArrayList<>();
+    Url url = locate(mark(bare.strip(), marker, expressions), base);
     if (url.host().contains(marker) || url.userInfo().orElse("").contains(marker)) {
       throw new IllegalArgumentException("A placeholder can stand only in the path or the query");
     }
-    return new Template(text, url, base, names.toArray(NO_NAMES), marker);
+    return new Template(text, url, base, expressions, marker);
+  }
+
+  /** Moves the expressions into the list, and leaves the index of each between two markers. */
+  private static String mark(String text, String marker, List<Expression> expressions) {
+    List<String> names = new ArrayList<>();
+    StringBuilder marked = new StringBuilder();
+    Matcher found = PLACEHOLDER.matcher(text);
+    while (found.find()) {
+      found.appendReplacement(marked, "");
+      boolean inQuery = marked.indexOf("?") >= 0;
+      if (found.group(1) != null && inQuery) {
+        marked.append(found.group());
+        continue;
+      }
+      String braced = found.group(1) == null ? found.group() : '{' + found.group(1) + '}';
+      Expression expression = Expression.parse(braced, names, found.start() == 0);
+      // The word must land in the part of the URL that the expression writes.
+      marked.append(
+          switch (expression.operator()) {
+            case SEGMENT -> inQuery ? "" : "/";
+            case QUERY -> inQuery ? "" : "?";
+            case FRAGMENT -> "#";
+            default -> "";
+          });
+      marked.append(marker).append(expressions.size()).append(marker);
+      expressions.add(expression);
+    }
+    return found.appendTail(marked).toString();
+  }
+
+  /** Returns the first expression before any query of {@code text}, or null if there is none. */
+  static @Nullable String firstExpression(String text) {
+    int query = text.replace("{?", "{&").indexOf('?');
+    return PLACEHOLDER
+        .matcher(query < 0 ? text : text.substring(0, query))
+        .results()
+        .filter(found -> found.group(1) == null)
+        .map(found -> Expression.parse(found.group(), new ArrayList<>(), false))
+        .filter(found -> found.isPlain() || found.operator() != Operator.SIMPLE)
+        .map(Expression::text)
+        .findFirst()
+        .orElse(null);
   }
 
   private static Url locate(String text, @Nullable BaseUrl base) {
@@ -128,76 +148,55 @@ public final class Template {
 
   /** Returns whether the path has a placeholder. */
   public boolean hasPathValues() {
-    return path != null;
+    return hasPathValues;
   }
 
   /** Returns the resolved path with its placeholders in braces. */
   public String pathPattern() {
-    return path == null
-        ? url.path()
-        : fill(path, new String[names.length], slot -> "{" + names[slot] + "}");
+    return path == null ? url.path() : path.pattern();
   }
 
-  /** Returns an array with a place for each placeholder's value. */
-  public @Nullable String[] newValues() {
-    return new String[names.length];
+  /** Returns an array with a place for each variable's value. */
+  public @Nullable Object[] newValues() {
+    return new Object[variables.length];
   }
 
-  /** Encodes a placeholder's value into {@code values}, if it can stand there. */
-  public void set(@Nullable String[] values, String name, String value) {
-    int slot = 0;
-    while (slot < names.length && !names[slot].equals(name)) {
-      slot++;
+  /** Puts a variable's value into {@code values}, if it can stand where the variable does. */
+  public void set(@Nullable Object[] values, String name, @Nullable Object value) {
+    for (int slot = 0; slot < variables.length; slot++) {
+      if (variables[slot].name().equals(name)) {
+        values[slot] = variables[slot].check(value);
+        return;
+      }
     }
-    if (slot == names.length) {
-      throw new IllegalArgumentException(
-          "The URL has no placeholder named " + name + "; it has " + List.of(names));
-    }
-    if ((value.isEmpty() || value.equals(".") || value.equals("..")) && isInPath(slot)) {
-      throw new IllegalArgumentException(
-          "The path value "
-              + name
-              + " must not be empty, \".\" or \"..\": it would change the path");
-    }
-    values[slot] = Url.encode(value);
+    throw new IllegalArgumentException(
+        "The URL has no placeholder named " + name + "; it has " + List.of(variables));
   }
 
-  private boolean isInPath(int slot) {
-    return path != null && IntStream.of(path.slots).anyMatch(other -> other == slot);
-  }
-
-  /** Returns the URL with these values. In the query, a placeholder with no value stays as text. */
-  public Url expand(@Nullable String @Nullable [] given) {
-    if (names.length == 0) {
+  /** Returns the URL with these values. */
+  public Url expand(@Nullable Object @Nullable [] given) {
+    if (variables.length == 0) {
       return url;
     }
-    @Nullable String[] values = given == null ? newValues() : given;
-    Url expanded = url;
-    if (path != null) {
-      String only = path.slots.length == 1 ? values[path.slots[0]] : null;
-      expanded =
-          url.withPath(
-              only != null
-                  ? path.literals[0] + only + path.literals[1]
-                  : fill(path, values, this::missing));
+    @Nullable Object[] values = given == null ? newValues() : given;
+    Url expanded = query == null ? url : url.withQuery(query.expandQuery(values));
+    if (path == null) {
+      return expanded;
     }
-    return query == null
+    String target = path.expandPath(values);
+    if (path.isPlain) {
+      return expanded.withPath(target);
+    }
+    int mark = target.indexOf('?');
+    expanded = expanded.withPath(mark < 0 ? target : target.substring(0, mark));
+    // Without its value, "{/id}.json" would turn the base path /v1 into /v1.json.
+    if (base != null && !outsideBase && !base.contains(expanded)) {
+      throw new IllegalArgumentException(
+          "The path values of " + path.pattern() + " would change the path of the base URL");
+    }
+    return mark < 0
         ? expanded
-        : expanded.withQuery(fill(query, values, slot -> "{" + names[slot] + "}"));
-  }
-
-  private String missing(int slot) {
-    throw new IllegalArgumentException(
-        "The path value " + names[slot] + " is missing; give it with pathParam");
-  }
-
-  private static String fill(Pieces pieces, @Nullable String[] values, IntFunction<String> absent) {
-    StringBuilder out = new StringBuilder(64).append(pieces.literals[0]);
-    for (int i = 0; i < pieces.slots.length; i++) {
-      String value = values[pieces.slots[i]];
-      out.append(value != null ? value : absent.apply(pieces.slots[i]))
-          .append(pieces.literals[i + 1]);
-    }
-    return out.toString();
+        : expanded.withQuery(
+            target.substring(mark + 1) + expanded.query().map(own -> '&' + own).orElse(""));
   }
 }

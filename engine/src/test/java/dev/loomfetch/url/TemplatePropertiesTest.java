@@ -19,7 +19,7 @@ class TemplatePropertiesTest {
   Arbitrary<String> texts() {
     return Arbitraries.of(
             "/", "\\", ".", "..", "%2e", "%2f", "%", "?", "#", ":", "@", ";", " ", "\t", "a", "é",
-            "{", "}", "{id}", ":id", "http:", "$1")
+            "{", "}", "{id}", "{/id}", "{?id}", "{.id}", ":id", "http:", "$1")
         .list()
         .ofMaxSize(8)
         .map(parts -> String.join("", parts));
@@ -41,10 +41,32 @@ class TemplatePropertiesTest {
     assertThat(url.toUri().normalize().toString()).matches("http://origin\\.test/v1([/?].*)?");
   }
 
+  @Property(seed = "7", tries = 5000)
+  void noOperatorLetsAValueLeaveItsFolder(
+      @ForAll("expressions") String expression, @ForAll("texts") String value) {
+    Template template = Template.parse("/a/" + expression + "/b", BASE);
+    Object[] values = template.newValues();
+    Url url;
+    try {
+      template.set(values, "v", value);
+      url = template.expand(values);
+    } catch (IllegalArgumentException e) {
+      assertThat(e).hasMessageContaining("would change the path");
+      return;
+    }
+    assertThat(url.toUri().normalize().toString()).startsWith("http://origin.test/v1/a/");
+  }
+
+  @Provide
+  Arbitrary<String> expressions() {
+    return Arbitraries.of(
+        "{+v}", "{+v}{+v}", "{/v}", "{.v}", "{;v}", "{v:2}", ".{+v:1}", "%2e{+v}");
+  }
+
   @Property(seed = "7", tries = 1000)
   void anyValueStaysText(@ForAll("texts") String value) {
     Template template = Template.parse("/a/{v}/b?q={v}", BASE);
-    String[] values = template.newValues();
+    Object[] values = template.newValues();
     if (Set.of("", ".", "..").contains(value)) {
       assertThatIllegalArgumentException().isThrownBy(() -> template.set(values, "v", value));
       return;

@@ -5,11 +5,15 @@ import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException
 
 import dev.loomfetch.GuardException;
 import dev.loomfetch.Url;
+import dev.loomfetch.client.CookieJar;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.ListStyle;
 import dev.loomfetch.conformance.server.ScriptedServer;
+import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.plugin.TokenAuth;
 import java.io.IOException;
 import java.io.UncheckedIOException;
+import java.time.Duration;
 import java.util.List;
 import java.util.Map;
 import java.util.Optional;
@@ -122,6 +126,57 @@ class UrlsTest extends CallFixture {
         .isThrownBy(() -> api.get("/parts/{id}").pathParam("di", 1))
         .withMessageContainingAll("di", "[id]");
     assertThat(server.acceptedConnections()).isZero();
+  }
+
+  @OnEachTransport
+  void fillsATemplateAndLeavesOutWhatIsOptional(String transport) {
+    ScriptedServer server = serve(reply(200, ""));
+    FetchClient api = client(transport, server, b -> b.query("per_page", 50));
+    api.get("/repos{?page,per_page}").send();
+    api.get("/files/{+path}{?ref,per_page,tags,since}")
+        .pathParam("path", "src/a b.txt")
+        .pathParam("ref", null)
+        .pathParam("since", Optional.empty())
+        .pathParam("per_page", 5)
+        .pathParam("tags", List.of("a&b", "c"))
+        .send();
+    assertThat(targets(server))
+        .containsExactly("/repos?per_page=50", "/files/src/a%20b.txt?per_page=5&tags=a%26b,c");
+  }
+
+  @OnEachTransport
+  void anExternalCallCarriesNothingOfTheClients(String transport) {
+    ScriptedServer a = serve(reply(200, ""));
+    ScriptedServer b = serve(reply(503, ""), reply(200, "{\"ok\":false}"));
+    CookieJar jar = CookieJar.create();
+    jar.add(b.url(), "sid=private");
+    FetchClient api =
+        client(
+            transport,
+            a,
+            builder ->
+                builder
+                    .plugin(TokenAuth.bearer(() -> "private", () -> "private"))
+                    .plugin(Retry.builder().delay(outcome -> Duration.ZERO).build())
+                    .cookies(jar)
+                    .query("key", "private")
+                    .header("X-Tenant", "private")
+                    .dynamicHeader("X-Actor", () -> "private")
+                    .interceptRequest(r -> r.withHeader("X-Signed", "private"))
+                    .envelopeCheck("ok"));
+    api.interceptRequest(r -> r.withHeader("X-Live", "private"));
+    String presigned = b.url("/bucket/a%20b?sig=x%2By");
+
+    assertThat(thrown(GuardException.class, () -> api.put(presigned).send()))
+        .hasMessageContaining("FetchClient.external");
+    api.external("PUT", presigned).header("X-Own", "1").textBody("file").discard();
+    assertThat(targets(b)).hasSize(2).containsOnly("/bucket/a%20b?sig=x%2By");
+    assertThat(b.awaitRequest(2).headers().toMap().toString())
+        .containsIgnoringCase("X-Own")
+        .doesNotContain("private");
+
+    FetchClient confined = keep(api.derive().allowedHosts("origin.test").build());
+    thrown(GuardException.class, () -> confined.external("GET", presigned).send());
   }
 
   @OnEachTransport

@@ -94,4 +94,8 @@ final class CallsPage {
             .maxBodyBytes(1 << 20)
             .build();
   }
+
+  static void external(FetchClient api, String presignedUrl, Path file) {
+    api.external("PUT", presignedUrl).body(RequestBody.ofFile(file, "image/png")).discard();
+  }
 }

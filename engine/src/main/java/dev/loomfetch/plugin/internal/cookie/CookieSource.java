@@ -12,7 +12,9 @@ public interface CookieSource {
   /** Takes the cookies that a reply sets. */
   void receive(Url from, Headers reply);
 
-  /** Returns text with no secret that changes when a call to {@code url} would send others. */
+  /**
+   * Returns text that changes when a call to {@code url} would send other cookies. It is secret.
+   */
   String version(Url url);
 
   /** Returns the object that the user gave, by which two sources are told apart. */

@@ -2,7 +2,6 @@ package dev.loomfetch.plugin.internal.cookie;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Url;
-import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.net.CookieHandler;
@@ -37,6 +36,6 @@ public record HandlerCookies(CookieHandler owner) implements CookieSource {
   /** A handler does not say when it changes, so its cookies for the URL have to do. */
   @Override
   public String version(Url url) {
-    return new Sha256().add(String.join("; ", pairsFor(url))).hex();
+    return String.join("; ", pairsFor(url));
   }
 }
