@@ -268,4 +268,22 @@ class NginxTest {
           .isEqualTo("shop_api.corp.test Orléans");
     }
   }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"jdk", "jetty"})
+  void aBusyHttp2ConnectionIsReplacedWithoutLosingAPost(String transport) {
+    var settings = nginx.trusted().http2(true).connectionLifetime(Duration.ofMillis(200));
+    Set<String> connections = new HashSet<>();
+    try (FetchClient api =
+        FetchClient.builder().transport(transport).transportSettings(settings.build()).build()) {
+      Await.until(
+          "a third connection serves",
+          () -> {
+            Response reply = api.post(nginx.url(Site.TLS) + "/echo/").send();
+            assertThat(reply.protocol()).isEqualTo("HTTP/2");
+            connections.add(reply.header("X-Connection").orElseThrow());
+            return connections.size() == 3;
+          });
+    }
+  }
 }

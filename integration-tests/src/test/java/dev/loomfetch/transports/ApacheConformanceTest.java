@@ -33,6 +33,6 @@ class ApacheConformanceTest extends TransportConformance {
 
   @Override
   protected Set<String> optionalRules() {
-    return Set.of("15.1", "15.2", "15.4", "15.5");
+    return Set.of("15.1", "15.2", "15.3", "15.4", "15.5");
   }
 }

@@ -6,7 +6,9 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
 import dev.loomfetch.AbortSignal;
 import dev.loomfetch.Request;
+import dev.loomfetch.RequestBody;
 import dev.loomfetch.Url;
+import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.socket.OnEachTransport;
@@ -20,6 +22,9 @@ import java.util.concurrent.CountDownLatch;
 class BusyCarriersTest {
   private static final int CARRIERS = Runtime.getRuntime().availableProcessors();
 
+  private static final Authority AUTHORITY = Authority.create();
+
+  private RequestBody body;
   private volatile boolean done;
 
   @OnEachTransport
@@ -39,17 +44,48 @@ class BusyCarriersTest {
     }
   }
 
+  @OnEachTransport
+  void anAbortEndsAnUploadThatIsBlockedInTls(String transport) throws Exception {
+    body = RequestBody.of(new byte[32 << 20], "");
+    CountDownLatch arrived = new CountDownLatch(1);
+    CountDownLatch ended = new CountDownLatch(1);
+    try (ScriptedServer server =
+        ScriptedServer.builder()
+            .tls(AUTHORITY.server())
+            .streamBodies()
+            .start(
+                x -> {
+                  arrived.countDown();
+                  ended.await();
+                })) {
+      abortWhileBusy(
+          transport,
+          server.url("/"),
+          () -> {
+            Await.until("the head arrives", () -> arrived.getCount() == 0);
+            Await.pause(Duration.ofMillis(300));
+          });
+    } finally {
+      ended.countDown();
+    }
+  }
+
   private void abortWhileBusy(String transport, String url, Runnable awaitPhase) throws Exception {
     AbortSignal signal = new AbortSignal();
     CountDownLatch released = new CountDownLatch(1);
     try (FetchHandler handler =
         Providers.named(transport)
-            .create(TransportSettings.builder().connectTimeout(Duration.ZERO).build())) {
+            .create(
+                TransportSettings.builder()
+                    .trustStore(AUTHORITY.trustStore())
+                    .connectTimeout(Duration.ZERO)
+                    .build())) {
       Thread.ofPlatform()
           .daemon()
           .start(
               () -> {
-                assertThatThrownBy(() -> handler.fetch(Request.of("GET", Url.parse(url)), signal));
+                assertThatThrownBy(
+                    () -> handler.fetch(Request.of("PUT", Url.parse(url)).withBody(body), signal));
                 released.countDown();
               });
       awaitPhase.run();

@@ -16,7 +16,7 @@ import org.apache.hc.core5.http.HttpVersion;
 
 /**
  * The transport on Apache HttpComponents 5 (classic). It speaks HTTP/1.1 on the caller's thread,
- * and starts no platform thread.
+ * and keeps no platform thread.
  */
 public final class ApacheTransport implements FetchHandler {
   /** The name that selects this transport. */

@@ -19,7 +19,7 @@ final class ApacheUpload {
 
   private final ApacheConnection connection;
   private final RequestBody body;
-  private final Thread thread = HelperThreads.create(this::run);
+  private final Thread thread;
   private final CompletableFuture<Boolean> whole = new CompletableFuture<>();
   private volatile @Nullable Throwable sourceFailure;
   private boolean writing;
@@ -27,6 +27,12 @@ final class ApacheUpload {
   ApacheUpload(ApacheConnection connection, RequestBody body) {
     this.connection = connection;
     this.body = body;
+    // In Java 21 to 25 a failed TLS read waits for the lock that a blocked writer holds. An aborted
+    // caller would so wait until the writer gets a carrier.
+    thread =
+        connection.route().url().isSecure()
+            ? HelperThreads.likeCaller(this::run)
+            : HelperThreads.create(this::run);
   }
 
   void start() {

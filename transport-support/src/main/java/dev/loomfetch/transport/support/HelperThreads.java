@@ -15,7 +15,22 @@ public final class HelperThreads {
    * system's, which sees no class inside a Spring Boot jar.
    */
   public static Thread create(Runnable task) {
-    Thread thread = VIRTUAL.newThread(task);
+    return withCallersLoader(VIRTUAL.newThread(task));
+  }
+
+  /** As {@link #create}, but a platform thread gets a platform thread, which needs no carrier. */
+  public static Thread likeCaller(Runnable task) {
+    return Thread.currentThread().isVirtual()
+        ? create(task)
+        : withCallersLoader(
+            Thread.ofPlatform()
+                .name(NAME)
+                .daemon()
+                .inheritInheritableThreadLocals(false)
+                .unstarted(task));
+  }
+
+  private static Thread withCallersLoader(Thread thread) {
     thread.setContextClassLoader(Thread.currentThread().getContextClassLoader());
     return thread;
   }
