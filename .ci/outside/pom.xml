@@ -14,11 +14,19 @@
     <module>jetty</module>
     <module>apache</module>
     <module>custom-transport</module>
+    <module>apache-core-only</module>
+    <module>jlinked</module>
+    <module>shaded</module>
+    <module>kotlin</module>
+    <module>sdks</module>
+    <module>least-versions</module>
+    <module>too-old</module>
   </modules>
 
   <properties>
     <maven.compiler.release>21</maven.compiler.release>
     <project.build.sourceEncoding>UTF-8</project.build.sourceEncoding>
+    <transport>${project.artifactId}</transport>
   </properties>
 
   <dependencyManagement>
@@ -45,6 +53,10 @@
           <version>3.14.1</version>
         </plugin>
         <plugin>
+          <artifactId>maven-jar-plugin</artifactId>
+          <version>3.5.1</version>
+        </plugin>
+        <plugin>
           <artifactId>maven-surefire-plugin</artifactId>
           <version>3.5.4</version>
         </plugin>
@@ -63,10 +75,11 @@
                 <executable>java</executable>
                 <arguments>
                   <argument>-Djdk.net.hosts.file=${test.hosts}</argument>
+                  <argument>-Dtest.keys=${test.keys}</argument>
                   <argument>-classpath</argument>
                   <classpath/>
                   <argument>dev.example.Main</argument>
-                  <argument>${project.artifactId}</argument>
+                  <argument>${transport}</argument>
                   <argument>class-path</argument>
                 </arguments>
               </configuration>
@@ -81,11 +94,12 @@
                 <executable>java</executable>
                 <arguments>
                   <argument>-Djdk.net.hosts.file=${test.hosts}</argument>
+                  <argument>-Dtest.keys=${test.keys}</argument>
                   <argument>--module-path</argument>
                   <modulepath/>
                   <argument>--module</argument>
                   <argument>dev.example/dev.example.Main</argument>
-                  <argument>${project.artifactId}</argument>
+                  <argument>${transport}</argument>
                   <argument>module-path</argument>
                 </arguments>
               </configuration>

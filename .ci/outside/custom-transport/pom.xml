@@ -22,6 +22,13 @@
       <artifactId>loomfetch-conformance-tests</artifactId>
       <scope>test</scope>
     </dependency>
+    <!-- A user's own JUnit, named after the kit and with no BOM, must win over the kit's. -->
+    <dependency>
+      <groupId>org.junit.jupiter</groupId>
+      <artifactId>junit-jupiter</artifactId>
+      <version>6.0.1</version>
+      <scope>test</scope>
+    </dependency>
   </dependencies>
 
   <build>

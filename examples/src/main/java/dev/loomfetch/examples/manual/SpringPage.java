@@ -12,13 +12,15 @@ import org.springframework.web.client.RestClient;
 import org.springframework.web.client.support.RestClientAdapter;
 import org.springframework.web.service.annotation.GetExchange;
 import org.springframework.web.service.invoker.HttpServiceProxyFactory;
+import org.springframework.web.service.registry.ImportHttpServices;
 
-/** The code of docs/integrations/spring.md. */
+/** The code of docs/integrations/spring.md and spring-boot.md. */
 final class SpringPage {
   record User(long id, String name) {}
 
   static RestClient plain(FetchClient api) {
-    RestClient rest = RestClient.builder().requestFactory(FetchRequestFactory.of(api)).build();
+    RestClient rest =
+        RestClient.builder().requestFactory(FetchRequestFactory.buffering(api)).build();
     return rest;
   }
 
@@ -34,6 +36,9 @@ final class SpringPage {
     @GetExchange("/users/{id}")
     User find(@PathVariable("id") long id);
   }
+
+  @ImportHttpServices(group = "users", types = Users.class)
+  static class Services {}
 
   @Bean
   Users users(@Qualifier("users") RestClient rest) {

@@ -47,7 +47,11 @@ class ManualTest {
   private static List<Path> files(String ending) throws IOException {
     try (Stream<Path> all = Files.walk(ROOT)) {
       return all.filter(file -> file.toString().endsWith(ending))
-          .filter(file -> !ROOT.relativize(file).toString().matches("\\..*|.*\\btarget[/\\\\].*"))
+          .filter(
+              file ->
+                  !ROOT.relativize(file)
+                      .toString()
+                      .matches("\\.(?!ci.outside).*|.*\\btarget[/\\\\].*"))
           .toList();
     }
   }

@@ -7,6 +7,7 @@ import com.fasterxml.jackson.core.JsonFactory;
 import com.fasterxml.jackson.core.JsonGenerator;
 import com.fasterxml.jackson.core.JsonParser;
 import com.fasterxml.jackson.core.StreamReadConstraints;
+import com.fasterxml.jackson.core.Version;
 import com.fasterxml.jackson.core.exc.InputCoercionException;
 import com.fasterxml.jackson.core.exc.StreamConstraintsException;
 import com.fasterxml.jackson.core.exc.StreamReadException;
@@ -35,6 +36,8 @@ import org.jspecify.annotations.Nullable;
  * the limits are those of the default codec.
  */
 public final class Jackson2Codec implements JsonCodec {
+  private static final int LEAST_MINOR_VERSION = 16;
+
   private final ObjectMapper mapper;
   private final JsonFactory roomy;
 
@@ -61,7 +64,12 @@ public final class Jackson2Codec implements JsonCodec {
    * and text length give way to the client's; a limit that was set on the mapper still holds.
    */
   public static Jackson2Codec of(ObjectMapper mapper) {
-    return new Jackson2Codec(requireNonNull(mapper, "mapper"));
+    Version found = requireNonNull(mapper, "mapper").getFactory().version();
+    if (found.getMajorVersion() == 2 && found.getMinorVersion() < LEAST_MINOR_VERSION) {
+      throw new IllegalStateException(
+          "Jackson2Codec needs Jackson 2." + LEAST_MINOR_VERSION + " or later, and found " + found);
+    }
+    return new Jackson2Codec(mapper);
   }
 
   @Override

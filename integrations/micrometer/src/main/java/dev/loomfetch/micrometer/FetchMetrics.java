@@ -11,6 +11,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import io.micrometer.core.instrument.Counter;
+import io.micrometer.core.instrument.Meter;
 import io.micrometer.core.instrument.Meter.MeterProvider;
 import io.micrometer.core.instrument.MeterRegistry;
 import io.micrometer.core.instrument.Tags;
@@ -19,6 +20,7 @@ import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.LongAdder;
+import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -45,6 +47,14 @@ public final class FetchMetrics implements Plugin, Hooks {
   private final PolledMeters polled;
 
   private FetchMetrics(Builder builder) {
+    String found = MeterRegistry.class.getPackage().getImplementationVersion();
+    // In a shaded jar, a package's version is the application's, so the type that 1.12 added
+    // decides.
+    if (Stream.of(Meter.class.getClasses())
+        .noneMatch(type -> type.getSimpleName().equals("MeterProvider"))) {
+      throw new IllegalStateException(
+          "FetchMetrics needs Micrometer 1.12 or later, and found " + found);
+    }
     registry = builder.registry;
     client = Tags.of("client", builder.clientName);
     tags = new CallTags(builder.maxTemplates);
@@ -83,6 +93,9 @@ public final class FetchMetrics implements Plugin, Hooks {
   public FetchClient watch(FetchClient watched) {
     polled.addPlugins(watched.plugins());
     polled.addConnections(watched);
+    if (!watched.nodes().isEmpty()) {
+      polled.addNodes(watched);
+    }
     return watched;
   }
 

@@ -2,6 +2,7 @@ package dev.loomfetch.micrometer;
 
 import dev.loomfetch.Plugin;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.NodeState;
 import dev.loomfetch.plugin.Bulkhead;
 import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.CircuitBreaker;
@@ -88,6 +89,19 @@ final class PolledMeters {
         "Connections that carry no exchange",
         pools,
         pool -> pool.connections().orElseThrow().idle());
+  }
+
+  /** Discovered nodes come and go without end, so they too are counted and never become tags. */
+  void addNodes(FetchClient balanced) {
+    for (NodeState.Status status : NodeState.Status.values()) {
+      gauge(
+          "loomfetch.nodes",
+          "Nodes in each status",
+          List.of(balanced),
+          each -> (double) each.nodes().stream().filter(node -> node.status() == status).count(),
+          "status",
+          status.name().toLowerCase(Locale.ROOT));
+    }
   }
 
   /** Keys are users' text and may be thousands, so they are counted and never become tags. */

@@ -8,7 +8,7 @@ import redis.clients.jedis.Jedis;
 
 /** Refuses a Jedis that is too old while the store is built, and not in its first use. */
 final class JedisVersion {
-  private static final String LEAST = "6.0.0";
+  private static final String LEAST = "5.2.0";
 
   private JedisVersion() {}
 

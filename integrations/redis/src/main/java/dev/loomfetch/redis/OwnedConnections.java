@@ -15,7 +15,7 @@ import redis.clients.jedis.resps.ScanResult;
 /**
  * The connections of a store that was given a URL. Jedis's own pool takes a lock for every command,
  * behind which a virtual thread can wait long for a carrier, and its pooled client is another class
- * in Jedis 6 than in 8. This pool takes no lock, and needs only the plain {@link Jedis}.
+ * in Jedis 5 than in 8. This pool takes no lock, and needs only the plain {@link Jedis}.
  */
 final class OwnedConnections implements RedisConnections {
   private static final int MOST_CONNECTIONS = 32;

@@ -59,7 +59,7 @@ final class RedisUrl {
   }
 
   /** Before version 8, Jedis takes a trusted certificate for any name unless it is told not to. */
-  @SuppressWarnings("deprecation") // These are the settings that Jedis 6, 7 and 8 read alike.
+  @SuppressWarnings("deprecation") // These are the settings that Jedis 5.2 to 8 read alike.
   private static void useTls(DefaultJedisClientConfig.Builder builder) {
     SSLParameters parameters = new SSLParameters();
     parameters.setEndpointIdentificationAlgorithm("HTTPS");

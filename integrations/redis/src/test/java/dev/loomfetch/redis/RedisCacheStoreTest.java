@@ -10,6 +10,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Authority;
 import dev.loomfetch.conformance.server.DeadPort;
+import dev.loomfetch.daemon.Daemon;
 import dev.loomfetch.plugin.Cache;
 import java.io.IOException;
 import java.io.OutputStream;
@@ -28,7 +29,9 @@ import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
+import redis.clients.jedis.HostAndPort;
 import redis.clients.jedis.RedisClient;
+import redis.clients.jedis.RedisClusterClient;
 import redis.clients.jedis.args.ClientPauseMode;
 
 class RedisCacheStoreTest {
@@ -214,7 +217,21 @@ class RedisCacheStoreTest {
   @Test
   void theUrlGivesUserPasswordAndDatabaseAndInfoMayBeDenied() {
     redis.ask(
-        admin -> admin.aclSetUser("app", "on", ">p@ss", "~loomfetch:*", "+@all", "-@dangerous"));
+        admin ->
+            admin.aclSetUser(
+                "app",
+                "on",
+                ">p@ss",
+                "~loomfetch:*",
+                "+select",
+                "+mget",
+                "+get",
+                "+set",
+                "+unlink",
+                "+pttl",
+                "+pexpire",
+                "+scan",
+                "+eval"));
     String address = "@" + RedisServer.HOST + ":" + redis.port() + "/3\n";
     FetchClient client =
         process(cache(RedisCacheStore.of("redis://app:p%40ss" + address), PATIENT));
@@ -300,6 +317,35 @@ class RedisCacheStoreTest {
     assertThatThrownBy(() -> wrong.getAll(List.of("a")))
         .isInstanceOf(IOException.class)
         .hasStackTraceContaining("other.test found");
+  }
+
+  @Test
+  void aClusterNeedsAHashTagInThePrefix(@TempDir Path folder) throws IOException {
+    RedisServer node =
+        closing(
+            new RedisServer(
+                folder,
+                "--cluster-enabled",
+                "yes",
+                "--cluster-announce-ip",
+                RedisServer.HOST,
+                "--cluster-port",
+                "" + Daemon.freePort()));
+    node.ask(admin -> admin.clusterAddSlotsRange(0, 16_383));
+    until(
+        "the cluster is up",
+        () -> node.ask(admin -> admin.clusterInfo().contains("cluster_state:ok")));
+    RedisClusterClient cluster =
+        closing(RedisClusterClient.create(new HostAndPort(RedisServer.HOST, node.port())));
+    FetchClient client =
+        process(cache(RedisCacheStore.builder(cluster).prefix("{billing}:").build(), PATIENT));
+
+    client.get("/a").send();
+    assertThat(isHit(client, "/a")).isTrue();
+    RedisCacheStore untagged = RedisCacheStore.builder(cluster).build();
+    assertThatThrownBy(() -> untagged.putAllIfAbsent(List.of("a", "b"), new byte[1], HOUR))
+        .isInstanceOf(IOException.class)
+        .hasMessageContaining("slot");
   }
 
   @Test

@@ -5,6 +5,7 @@ import java.io.IOException;
 import java.nio.file.Path;
 import java.util.List;
 import java.util.function.Function;
+import java.util.stream.Stream;
 import redis.clients.jedis.Jedis;
 
 /** A real {@code redis-server} on a free loopback port. */
@@ -15,11 +16,13 @@ final class RedisServer implements AutoCloseable {
 
   private final Path folder;
   private final String program;
+  private final List<String> options;
   private int port;
   private Daemon daemon;
 
   /** Skips the test if Redis is not installed, and fails it if the environment has CI=true. */
-  RedisServer(Path folder) throws IOException {
+  RedisServer(Path folder, String... options) throws IOException {
+    this.options = List.of(options);
     this.folder = folder;
     program = Daemon.require(Daemon.installed("redis-server").stream().findFirst(), "redis-server");
     daemon =
@@ -38,8 +41,19 @@ final class RedisServer implements AutoCloseable {
   }
 
   private List<String> command() {
-    return List.of(
-        program, "--bind", HOST, "--port", "" + port, "--save", "", "--dir", folder.toString());
+    return Stream.concat(
+            Stream.of(
+                program,
+                "--bind",
+                HOST,
+                "--port",
+                "" + port,
+                "--save",
+                "",
+                "--dir",
+                folder.toString()),
+            options.stream())
+        .toList();
   }
 
   int port() {

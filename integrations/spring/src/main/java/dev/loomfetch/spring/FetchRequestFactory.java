@@ -6,12 +6,13 @@ import dev.loomfetch.FetchException;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Cache;
 import dev.loomfetch.plugin.Dedupe;
-import java.lang.module.ModuleDescriptor.Version;
 import java.net.URI;
 import org.springframework.core.SpringVersion;
 import org.springframework.http.HttpMethod;
+import org.springframework.http.HttpRequest;
 import org.springframework.http.client.ClientHttpRequest;
 import org.springframework.http.client.ClientHttpRequestFactory;
+import org.springframework.util.ClassUtils;
 
 /**
  * Runs {@code RestClient}, {@code RestTemplate} and {@code HttpExchange} interfaces on a client. A
@@ -29,17 +30,16 @@ public final class FetchRequestFactory implements ClientHttpRequestFactory {
    */
   public static final String STREAM = "dev.loomfetch.stream";
 
-  private static final String LEAST_SPRING = "6.2.7";
-
   private final FetchClient client;
   private final boolean prefersBuffering;
 
   private FetchRequestFactory(FetchClient client, boolean prefersBuffering) {
-    String found = SpringVersion.getVersion();
-    if (found != null && Version.parse(found).compareTo(Version.parse(LEAST_SPRING)) < 0) {
+    // In a shaded jar the reported version is the application's, so the method that 6.2 added
+    // decides.
+    if (!ClassUtils.hasMethod(HttpRequest.class, "getAttributes")) {
       throw new IllegalStateException(
-          "loomfetch-spring needs Spring Framework %s (Boot 3.5) or later, and found %s"
-              .formatted(LEAST_SPRING, found));
+          "loomfetch-spring needs Spring Framework 6.2 or later, and found "
+              + SpringVersion.getVersion());
     }
     this.client = requireNonNull(client, "client");
     this.prefersBuffering = prefersBuffering;
@@ -48,7 +48,7 @@ public final class FetchRequestFactory implements ClientHttpRequestFactory {
   /**
    * Returns a factory over {@code client}, which stays its owner's to close.
    *
-   * @throws IllegalStateException if Spring Framework is older than 6.2.7
+   * @throws IllegalStateException if Spring Framework is older than 6.2
    */
   public static FetchRequestFactory of(FetchClient client) {
     return new FetchRequestFactory(

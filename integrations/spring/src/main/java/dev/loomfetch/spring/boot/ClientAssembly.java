@@ -29,7 +29,9 @@ final class ClientAssembly {
   static FetchClient build(String name, ClientSettings settings, ListableBeanFactory beans) {
     FetchClient.Builder builder = FetchClient.builder();
     settings.applyTo(builder, beans.getBeanProvider(SslBundles.class));
-    codec(beans).ifPresent(builder::jsonCodec);
+    if (!settings.configuresJson()) {
+      codec(beans).ifPresent(builder::jsonCodec);
+    }
     if (isPresent("io.micrometer.observation.ObservationRegistry")) {
       Observations.add(name, builder, beans);
     }

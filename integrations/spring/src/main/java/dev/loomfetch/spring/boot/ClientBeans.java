@@ -55,12 +55,17 @@ final class ClientBeans implements ImportBeanDefinitionRegistrar {
     Map<String, RestClientSetup> setups = new LinkedHashMap<>();
     if (named.isEmpty() && usersOwn.isEmpty()) {
       // It serves no group: "default" is also the group of every interface that names none.
-      define(registry, DEFAULT, ClientSettings.of(defaults), usersOwn);
+      define(registry, DEFAULT, new ClientSettings(PropertyLevels.of(defaults)), usersOwn);
     }
     named.forEach(
         (name, own) ->
             setups.put(
-                name, define(registry, name, ClientSettings.of(name, own, defaults), usersOwn)));
+                name,
+                define(
+                    registry,
+                    name,
+                    new ClientSettings(PropertyLevels.of(name, own, defaults)),
+                    usersOwn)));
     if (ClientAssembly.isPresent(
         "org.springframework.web.client.support.RestClientHttpServiceGroupConfigurer")) {
       registry.registerBeanDefinition(

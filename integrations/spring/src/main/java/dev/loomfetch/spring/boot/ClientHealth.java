@@ -2,6 +2,7 @@ package dev.loomfetch.spring.boot;
 
 import dev.loomfetch.Plugin;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.NodeState;
 import dev.loomfetch.plugin.CircuitBreaker;
 import java.util.Map;
 import java.util.TreeMap;
@@ -35,8 +36,13 @@ final class ClientHealth {
                 });
       }
     }
+    Map<String, String> nodes = new TreeMap<>();
+    for (NodeState node : client.nodes()) {
+      nodes.put(node.url(), node.status().name());
+      degraded |= node.status() == NodeState.Status.FAILING;
+    }
     degraded |= !circuits.isEmpty();
-    details.put(bean, Map.of("circuits", circuits));
+    details.put(bean, Map.of("circuits", circuits, "nodes", nodes));
   }
 
   private String status() {

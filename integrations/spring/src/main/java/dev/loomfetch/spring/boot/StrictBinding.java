@@ -34,6 +34,8 @@ final class StrictBinding implements BindHandler {
 
   StrictBinding(Environment environment) {
     this.environment = environment;
+    // The usual name of a build's property, which Maven passes on to tests as a system property.
+    known.add(ROOT.append("version"));
   }
 
   <T> T bind(Class<T> type) {
