@@ -2,6 +2,8 @@ package dev.loomfetch.lifecycle;
 
 import java.util.concurrent.ForkJoinPool;
 import java.util.concurrent.ForkJoinWorkerThread;
+import java.util.concurrent.TimeUnit;
+import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -13,6 +15,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class RunQueues {
   private static final @Nullable ForkJoinPool SCHEDULER = findScheduler();
+  private static final long POLL_NANOS = TimeUnit.MICROSECONDS.toNanos(200);
 
   private RunQueues() {}
 
@@ -20,6 +23,20 @@ final class RunQueues {
   static boolean haveWaiters() {
     return SCHEDULER != null
         && (SCHEDULER.hasQueuedSubmissions() || SCHEDULER.getQueuedTaskCount() > 0);
+  }
+
+  /**
+   * Sleeps until nobody waits, and returns false if that has not come about within {@code nanos}.
+   */
+  static boolean awaitEmpty(long nanos) {
+    long until = Scope.now() + nanos;
+    do {
+      LockSupport.parkNanos(POLL_NANOS);
+      if (!haveWaiters()) {
+        return true;
+      }
+    } while (Scope.now() < until);
+    return false;
   }
 
   private static @Nullable ForkJoinPool findScheduler() {

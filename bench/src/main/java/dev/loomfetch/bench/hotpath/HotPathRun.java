@@ -41,7 +41,7 @@ public final class HotPathRun {
                   .warmupTime(share(args[3], WARMUP_ITERATIONS))
                   .measurementIterations(samples)
                   .measurementTime(share(args[4], samples))
-                  .addProfiler(TurnTaking.class);
+                  .addProfiler(TurnTaking.class.getName());
           return List.of(measure(args[0], args[1], jmh));
         });
   }

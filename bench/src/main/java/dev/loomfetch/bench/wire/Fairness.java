@@ -33,13 +33,15 @@ public final class Fairness {
     double time = options.number("time", smoke ? 0.2 : 10);
     Duration limit = Duration.ofSeconds(Math.round(10 * (warmup + time) + 120));
     List<String> jvm = new ArrayList<>(List.of("-Xms2g", "-Xmx2g"));
+    jvm.add(smoke ? "-XX:TieredStopAtLevel=1" : "-XX:+AlwaysPreTouch");
     jvm.addAll(options.jvm());
     List<String> subjects = new ArrayList<>(List.of(Client.SOCKET));
     subjects.addAll(options.filter("subjects", SUBJECTS));
 
     Results results = Results.begin("fairness", args);
     try (Nginx nginx = new Nginx()) {
-      String threads = options.text("threads", smoke ? "4" : "64,5000");
+      // A few threads come first, because they leave the compiler time to finish.
+      String threads = options.text("threads", smoke ? "4" : "4,64,5000");
       for (String subject : subjects) {
         ChildJvm.run(FairnessRun.class, jvm, limit, subject, threads, nginx.port, warmup, time)
             .forEach(results::add);

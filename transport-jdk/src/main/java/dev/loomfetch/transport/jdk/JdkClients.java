@@ -18,6 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The JDK clients of one transport: one for each proxy and one for none, each made on first use.
+ * Thousands of exchanges at once get a few more; see {@link Lanes}.
  *
  * <p>A JDK client cannot close a single connection. So when one has been idle or open for too long
  * the whole client is retired: it finishes its exchanges and closes, and a new one takes the next
@@ -28,23 +29,39 @@ final class JdkClients {
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
   private static final long MIN_RECHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
+  private record Route(Optional<InetSocketAddress> proxy, int lane) {}
+
   private final TransportSettings settings;
+  private final Lanes lanes;
   private final JdkWorkers workers = new JdkWorkers();
-  private final Map<Optional<InetSocketAddress>, ClientTerm> current = new ConcurrentHashMap<>();
+  private final Map<Route, ClientTerm> current = new ConcurrentHashMap<>();
   private final AtomicReference<@Nullable ClientTerm> finishing = new AtomicReference<>();
   private final Set<HttpClient> running = ConcurrentHashMap.newKeySet();
   private final CountDownLatch closed = new CountDownLatch(1);
 
   JdkClients(TransportSettings settings) {
     this.settings = settings;
+    lanes = new Lanes(settings.http2());
   }
 
   void start(JdkExchange exchange, @Nullable InetSocketAddress proxy) {
-    ClientTerm term = enter(Optional.ofNullable(proxy));
+    int lane = lanes.enter();
+    ClientTerm term;
+    try {
+      term = enter(new Route(Optional.ofNullable(proxy), lane));
+    } catch (RuntimeException | Error e) {
+      lanes.leave(lane);
+      throw e;
+    }
     // This count is the start's own: a client that has shut down would refuse the request.
     try {
       HttpClient client = term.client();
-      exchange.whenEnded(term.begin(exchange.origin()));
+      Runnable endInTerm = term.begin(exchange.origin());
+      exchange.whenEnded(
+          () -> {
+            lanes.leave(lane);
+            endInTerm.run();
+          });
       if (proxy == null && exchange.goesToAnAddress()) {
         // With no name to look up nothing can block, so the caller may take the first step itself.
         JdkWorkers.withoutHandOver(() -> exchange.start(client));
@@ -56,11 +73,11 @@ final class JdkClients {
     }
   }
 
-  private ClientTerm enter(Optional<InetSocketAddress> route) {
+  private ClientTerm enter(Route route) {
     while (closed.getCount() > 0) {
       ClientTerm term = current.get(route);
       if (term == null) {
-        term = current.computeIfAbsent(route, key -> newTerm(route));
+        term = current.computeIfAbsent(route, key -> newTerm(route.proxy()));
       } else if (term.isPastLifetime()) {
         retire(term);
       }

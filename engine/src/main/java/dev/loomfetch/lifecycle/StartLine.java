@@ -1,0 +1,74 @@
+package dev.loomfetch.lifecycle;
+
+import static java.util.concurrent.TimeUnit.MILLISECONDS;
+
+import java.util.Queue;
+import java.util.concurrent.CompletableFuture;
+import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.function.LongConsumer;
+
+/**
+ * Calls that wait to start while the carriers are overloaded, oldest first. Let in all at once,
+ * thousands of calls would each wait a whole round of the others at every step. Let in by batches,
+ * each waits one round, here, and holds no connection meanwhile.
+ */
+final class StartLine {
+  private static final int SMALLEST_BATCH = 64;
+  private static final long SHORTEST_BATCH_NANOS = MILLISECONDS.toNanos(3);
+  private static final long LONGEST_BATCH_NANOS = MILLISECONDS.toNanos(50);
+
+  private final Queue<CompletableFuture<Boolean>> turns = new ConcurrentLinkedQueue<>();
+  private volatile boolean dissolved;
+
+  /** Waits for the call's turn, for at most {@code nanos}. It throws if the call is aborted. */
+  void await(Scope call, long nanos) {
+    CompletableFuture<Boolean> turn = new CompletableFuture<>();
+    turns.add(turn);
+    try {
+      // Read after joining: either dissolve() finds this call, or this call finds the line gone.
+      if (!dissolved) {
+        call.await(turn, nanos);
+      }
+    } finally {
+      turn.complete(false);
+    }
+  }
+
+  /**
+   * Lets in a batch each time that the carriers have run dry, until nobody waits. The batch doubles
+   * if they were soon idle, so that the line is never what limits the rate. It also doubles if they
+   * stay busy, since other work must not hold the calls here.
+   */
+  void admitInBatches(LongConsumer nanosOfEach) {
+    int batch = SMALLEST_BATCH;
+    while (admit(batch)) {
+      long began = Scope.now();
+      RunQueues.awaitEmpty(LONGEST_BATCH_NANOS);
+      long took = Scope.now() - began;
+      nanosOfEach.accept(took);
+      if (took < SHORTEST_BATCH_NANOS || took >= LONGEST_BATCH_NANOS) {
+        batch *= 2;
+      } else if (took > 4 * SHORTEST_BATCH_NANOS) {
+        batch = Math.max(SMALLEST_BATCH, batch / 2);
+      }
+    }
+  }
+
+  /** Returns whether there were that many calls to let in. */
+  private boolean admit(int calls) {
+    for (int left = calls; left > 0; ) {
+      CompletableFuture<Boolean> turn = turns.poll();
+      if (turn == null) {
+        return false;
+      }
+      left -= turn.complete(true) ? 1 : 0;
+    }
+    return true;
+  }
+
+  /** Lets in all who wait or still come. */
+  void dissolve() {
+    dissolved = true;
+    admit(Integer.MAX_VALUE);
+  }
+}
