@@ -97,6 +97,11 @@
       <version>1.9.0</version>
     </dependency>
     <dependency>
+      <groupId>com.palantir.dialogue</groupId>
+      <artifactId>dialogue-apache-hc5-client</artifactId>
+      <version>3.78.0</version>
+    </dependency>
+    <dependency>
       <groupId>org.slf4j</groupId>
       <artifactId>slf4j-nop</artifactId>
       <scope>runtime</scope>

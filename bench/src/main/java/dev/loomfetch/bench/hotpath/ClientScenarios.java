@@ -57,6 +57,9 @@ final class ClientScenarios {
       case "bare" -> {}
       case "features-unused" -> builder.endpoint("other", "/other", ClientScenarios::useFeatures);
       case "resilient" -> resilient(builder);
+      case "three-nodes" ->
+          builder.baseUrls(BASE, "https://b.example.com/v1", "https://c.example.com/v1");
+      case "adaptive" -> builder.plugin(Bulkhead.adaptive());
       case "everything" -> PLUGINS.forEach(name -> builder.plugin(plugin(name)));
       case "cache-hit" -> builder.plugin(Cache.ttl(Duration.ofHours(1)));
       default -> builder.plugin(plugin(scenario));

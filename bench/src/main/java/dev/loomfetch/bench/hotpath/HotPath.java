@@ -32,6 +32,8 @@ public final class HotPath {
   public static void main(String[] args) throws IOException, InterruptedException, RunnerException {
     Options options = Options.parse(args, USAGE);
     Map<String, List<String>> plan = plan();
+    // Not in the plan, which is also run against releases that lack these features.
+    List.of("three-nodes", "adaptive").forEach(name -> plan.put(name, List.of("loomfetch")));
     List<String> subjects =
         options.filter(
             "subjects", plan.values().stream().flatMap(List::stream).distinct().toList());

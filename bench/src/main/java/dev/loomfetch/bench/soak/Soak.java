@@ -8,14 +8,15 @@ import java.util.List;
 /**
  * A million calls for each transport, from 5,000 virtual threads, against a server that spoils one
  * exchange in ten. This process is the server; each transport's client is a JVM of its own, so that
- * its sockets, threads and heap can be counted.
+ * its sockets, threads and heap can be counted. {@link NodeChurn} follows, with as many nodes
+ * coming and going as {@code --changes} says.
  *
  * <p>Options: {@code --transport NAME}, {@code --calls N}, {@code --threads N}, and {@code --smoke}
  * for 10,000 calls from 500 threads. The exit status is 1 if any requirement fails.
  */
 public final class Soak {
   private static final String USAGE =
-      "usage: soak [--smoke] [--transport jdk|jetty|apache] [--calls N] [--threads N]";
+      "usage: soak [--smoke] [--transport jdk|jetty|apache] [--calls N] [--threads N] [--changes N]";
 
   private Soak() {}
 
@@ -27,7 +28,8 @@ public final class Soak {
         List.of(take(given, "--transport", "jdk,jetty,apache").split(",", -1));
     int calls = Integer.parseInt(take(given, "--calls", smoke ? "10000" : "1000000"));
     int threads = Integer.parseInt(take(given, "--threads", smoke ? "500" : "5000"));
-    if (!given.isEmpty() || calls < 1 || threads < 1) {
+    int changes = Integer.parseInt(take(given, "--changes", smoke ? "6" : "60"));
+    if (!given.isEmpty() || changes < 1 || calls < 1 || threads < 1) {
       System.err.println(USAGE);
       System.exit(2);
     }
@@ -37,6 +39,7 @@ public final class Soak {
         passed &= runClient(transport, server.url(), calls, threads);
         System.out.println("  server: " + server);
       }
+      passed &= NodeChurn.passes(transport, changes);
     }
     System.out.println(passed ? "PASSED" : "FAILED");
     System.exit(passed ? 0 : 1);

@@ -24,7 +24,7 @@ public final class Demo {
     return FetchClient.builder().transport(System.getProperty("loomfetch.transport", "jdk"));
   }
 
-  static boolean playScenes(PrintStream out) {
+  static WireMockServer startServer() {
     WireMockServer server =
         new WireMockServer(
             WireMockConfiguration.options()
@@ -32,6 +32,11 @@ public final class Demo {
                 .dynamicPort()
                 .asynchronousResponseEnabled(true));
     server.start();
+    return server;
+  }
+
+  static boolean playScenes(PrintStream out) {
+    WireMockServer server = startServer();
     try {
       out.println("WireMock is listening on 127.0.0.1:" + server.port());
       Scenes scenes = new Scenes(server);
@@ -41,6 +46,7 @@ public final class Demo {
               play("Dedupe", scenes::dedupe, out),
               play("Timeout", scenes::timeout, out),
               play("Circuit", scenes::circuit, out),
+              play("A node dies", scenes::aNodeDies, out),
               play("abortAll", scenes::abortAll, out))
           .allMatch(Boolean::booleanValue);
     } finally {

@@ -20,6 +20,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.Call;
 import dev.loomfetch.client.FetchClient;
+import dev.loomfetch.client.NodeState;
 import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Dedupe;
 import java.time.Duration;
@@ -159,6 +160,39 @@ final class Scenes {
       return expect(
           circuit.state() == CircuitBreaker.State.CLOSED,
           "%s; the probe got %d, now %s".formatted(opened, status, circuit.state()));
+    }
+  }
+
+  String aNodeDies() {
+    WireMockServer doomed = Demo.startServer();
+    server.stubFor(get("/stock").willReturn(ok("first")));
+    doomed.stubFor(get("/stock").willReturn(ok("second")));
+    try (FetchClient api =
+        Demo.client()
+            .baseUrls("http://127.0.0.1:" + server.port(), "http://127.0.0.1:" + doomed.port())
+            .resilient()
+            .build()) {
+      int before = 0;
+      int bySecond = 0;
+      for (; before < 20 || (bySecond == 0 && before < 10_000); before++) {
+        bySecond += api.get("/stock").text().equals("second") ? 1 : 0;
+      }
+      doomed.stop();
+      NodeState second = api.nodes().getLast();
+      int after = 0;
+      // Any call that failed would throw, and fail the scene.
+      for (;
+          after < 50 || (second.status() != NodeState.Status.FAILING && after < 10_000);
+          after++) {
+        api.get("/stock").text();
+        second = api.nodes().getLast();
+      }
+      return expect(
+          bySecond > 0 && second.status() == NodeState.Status.FAILING,
+          "node 2 took %d of %d calls and died; %d more calls, none failed; it is %s"
+              .formatted(bySecond, before, after, second.status()));
+    } finally {
+      doomed.stop();
     }
   }
 

@@ -19,7 +19,7 @@ class DemoTest {
     assertThat(Demo.playScenes(out)).as(() -> printed.toString(UTF_8)).isTrue();
     assertThat(printed.toString(UTF_8).lines())
         .filteredOn(line -> line.startsWith("ok"))
-        .hasSize(6);
+        .hasSize(7);
   }
 
   @Test

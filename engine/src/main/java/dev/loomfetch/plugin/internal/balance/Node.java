@@ -17,6 +17,7 @@ final class Node {
   private static final long STALE_NANOS = TimeUnit.SECONDS.toNanos(2);
   private static final long SOONEST_PROBE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long LATEST_PROBE_NANOS = TimeUnit.SECONDS.toNanos(5);
+  private static final int MOST_DOUBLINGS = 3;
 
   final Mount mount;
   final Health health;
@@ -36,6 +37,7 @@ final class Node {
   volatile boolean listed = true;
   volatile long unlistedAt;
 
+  private volatile int unansweredProbes;
   private final AtomicLong chosenAt;
   private final double probeJitter = ThreadLocalRandom.current().nextDouble(1, 1.3);
 
@@ -61,8 +63,13 @@ final class Node {
     if (responsiveness.standing(now, bestNanos) != Standing.GOOD) {
       // A probe of a silent node may cost its caller a whole timeout, so these are the rarest.
       long last = chosenAt.get();
-      long interval = Math.clamp(8 * bestNanos, SOONEST_PROBE_NANOS, LATEST_PROBE_NANOS);
-      return now - last > interval * probeJitter && chosenAt.compareAndSet(last, now);
+      long first = Math.max(8 * bestNanos, SOONEST_PROBE_NANOS);
+      long interval = Math.min(first << unansweredProbes, LATEST_PROBE_NANOS);
+      boolean claimed = now - last > interval * probeJitter && chosenAt.compareAndSet(last, now);
+      if (claimed) {
+        unansweredProbes = Math.min(unansweredProbes + 1, MOST_DOUBLINGS);
+      }
+      return claimed;
     }
     return (path != null && health.standing().isAtLeast(Standing.CROWDED) ? path : health)
         .claimProbe(now);
@@ -81,6 +88,8 @@ final class Node {
         || (!responsiveness.isWarm() && !isFarBehind(latency, bestNanos))) {
       latency = bestNanos;
     }
+    // When a pause has made every node overdue, the one that has been silent for longest is worst.
+    latency = Math.max(latency, responsiveness.silenceNanos(now));
     double cost = (double) (latency + Responsiveness.NOISE_NANOS) * (pending.get() + 1);
     return health.share() * (path == null ? 1 : path.share()) / (cost * cost * cost);
   }
@@ -92,6 +101,16 @@ final class Node {
 
   boolean isStale(long now) {
     return now - chosenAt.get() > STALE_NANOS;
+  }
+
+  /** Notes a good reply. */
+  void answered() {
+    if (failedPath != null) {
+      failedPath = null;
+    }
+    if (unansweredProbes != 0) {
+      unansweredProbes = 0;
+    }
   }
 
   void chosen(long now) {

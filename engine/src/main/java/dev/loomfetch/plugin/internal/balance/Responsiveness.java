@@ -82,14 +82,20 @@ final class Responsiveness {
         : mean + mean / 8 + (long) (4 * deviationNanos) + 2 * NOISE_NANOS;
   }
 
-  Standing standing(long now, long peersNanos) {
+  /**
+   * Returns the age of the attempt that follows the latest one to have ended, or 0 if none does.
+   */
+  long silenceNanos(long now) {
     long next = latestEnded.get() + 1;
     long count = sent.get();
-    if (next >= count) {
-      return Standing.GOOD;
-    }
-    long silence = now - sentAt.getAcquire((int) (Math.max(next, count - REMEMBERED) % REMEMBERED));
-    long late = silence - overdueNanos(peersNanos);
+    return next >= count
+        ? 0
+        : now - sentAt.getAcquire((int) (Math.max(next, count - REMEMBERED) % REMEMBERED));
+  }
+
+  Standing standing(long now, long peersNanos) {
+    long silence = silenceNanos(now);
+    long late = silence == 0 ? 0 : silence - overdueNanos(peersNanos);
     return late <= 0
         ? Standing.GOOD
         : late < LONGEST_PAUSE_NANOS ? Standing.OVERDUE : Standing.SILENT;

@@ -161,9 +161,7 @@ final class Visit implements Plugin.Gate {
         node.health.answeredClientError(sentAt, now);
       }
     } else {
-      if (node.failedPath != null) {
-        node.failedPath = null;
-      }
+      node.answered();
       node.health.succeeded(sentAt);
       if (node.paths.size() > 0) {
         Health path = dispatch.pathOn(node);

@@ -22,6 +22,9 @@ final class AdaptiveLimit {
   /** About three failures among the last five outcomes. */
   private static final double TROUBLE_THAT_IS_OVERLOAD = 0.45;
 
+  /** About eight failures in a row. */
+  private static final double TROUBLE_THAT_IS_AN_OUTAGE = 0.8;
+
   /**
    * {@code trouble} is the moving share of failures; attempts sent before {@code cutAt} are old.
    */
@@ -86,10 +89,14 @@ final class AdaptiveLimit {
   }
 
   private static State afterRefusal(State its, long sentAt, int inUse, long now) {
+    // When even lone attempts keep failing, the server is down and there is no capacity to be
+    // careful of. The limit may then double with each round as soon as the server is back.
+    double rounds = its.limit() < 2 && its.trouble() > TROUBLE_THAT_IS_AN_OUTAGE ? 2 : 0;
     if (sentAt - its.cutAt() < 0) {
-      return new State(Math.max(1, its.limit() - 1), 0, moreTrouble(its), its.cutAt());
+      return new State(Math.max(1, its.limit() - 1), rounds, moreTrouble(its), its.cutAt());
     }
-    return new State(Math.max(1, Math.min(its.limit(), inUse) * 0.9), 0, moreTrouble(its), now);
+    return new State(
+        Math.max(1, Math.min(its.limit(), inUse) * 0.9), rounds, moreTrouble(its), now);
   }
 
   private static double moreTrouble(State its) {
