@@ -15,7 +15,7 @@ import org.jspecify.annotations.Nullable;
  * code. Each holds the immutable list of the entries that have that code.
  */
 public final class LockFreeMap<K, V> {
-  private static final int STRIPES = 256;
+  private static final int STRIPES = 64;
 
   private record Entry<K, V>(K key, V value) {}
 

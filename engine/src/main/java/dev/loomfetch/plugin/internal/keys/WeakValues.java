@@ -3,6 +3,8 @@ package dev.loomfetch.plugin.internal.keys;
 import static java.util.Objects.requireNonNull;
 
 import java.lang.ref.WeakReference;
+import java.util.Map;
+import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicReference;
 import org.jspecify.annotations.Nullable;
 
@@ -11,9 +13,13 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>It has no reference queue, and is not Caffeine's, because polling one pins a virtual thread's
  * carrier. Instead the first insertion after a garbage collection removes the dead entries.
+ *
+ * <p>Nor is it a {@link LockFreeMap}: with a dead entry for each recent path, that map's look-ups
+ * took a third of a cache miss. Reads take no monitor here either, and insertions meet at one only
+ * if two new paths fall into one bin at the same moment.
  */
-public final class WeakValues<K, V> {
-  private final LockFreeMap<K, WeakReference<V>> entries = new LockFreeMap<>();
+final class WeakValues<K, V> {
+  private final Map<K, WeakReference<V>> entries = new ConcurrentHashMap<>();
 
   /** Refers to nothing once the collector has run. Whoever replaces it does the sweep. */
   private final AtomicReference<WeakReference<Object>> canary = new AtomicReference<>(newCanary());
@@ -24,7 +30,7 @@ public final class WeakValues<K, V> {
   }
 
   /** Returns the key's living value, which is {@code offered} if it had none. */
-  public V putIfAbsent(K key, V offered) {
+  V putIfAbsent(K key, V offered) {
     sweepAfterCollection();
     WeakReference<V> fresh = new WeakReference<>(offered);
     while (true) {
@@ -33,14 +39,14 @@ public final class WeakValues<K, V> {
       if (living != null) {
         return living;
       }
-      entries.remove(key, requireNonNull(present));
+      entries.remove(key, present);
     }
   }
 
   private void sweepAfterCollection() {
     WeakReference<Object> last = requireNonNull(canary.get());
     if (last.refersTo(null) && canary.compareAndSet(last, newCanary())) {
-      entries.removeValues(entry -> entry.refersTo(null));
+      entries.values().removeIf(entry -> entry.refersTo(null));
     }
   }
 
