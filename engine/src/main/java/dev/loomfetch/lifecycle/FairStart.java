@@ -16,16 +16,18 @@ import org.jspecify.annotations.Nullable;
  * has fired, or that a platform thread or a monitor woke. Those of Caffeine, Jetty and the JDK's
  * client are among them, so no care in our own code could prevent it.
  *
- * <p>So when threads have been waiting for a carrier at every look for 200 ms, new calls stand in a
- * {@link StartLine}, which lets them in as the queues run empty. The carriers are busy with older
- * work meanwhile, so little is lost. A call waits for at most a tenth of its time, and at most a
- * second. With a carrier to spare it never waits, and pays one volatile read.
+ * <p>So when threads have been waiting for a carrier at every look for 200 ms, or hundreds wait at
+ * once, new calls stand in a {@link StartLine}, which lets them in as the queues run empty. The
+ * carriers are busy with older work meanwhile, so little is lost. A call waits for at most a tenth
+ * of its time, and at most a second. With a carrier to spare it never waits, and pays one volatile
+ * read.
  *
  * <p>The state is static because the scheduler is one for the JVM.
  */
 final class FairStart {
   private static final long LOOK_EVERY_NANOS = MILLISECONDS.toNanos(4);
   private static final int BUSY_LOOKS_BEFORE_LINE = 50;
+  private static final int WAITERS_IN_A_BURST = 512;
   private static final long LONGEST_WAIT_NANOS = SECONDS.toNanos(1);
   private static final int PARTS_OF_A_CALLS_TIME = 10;
 
@@ -72,13 +74,14 @@ final class FairStart {
     if (line != null || now < nextLook) {
       return;
     }
-    if (now - nextLook < LONGEST_GAP_NANOS && RunQueues.haveWaiters()) {
+    long waiters = RunQueues.waiters();
+    if (waiters > 0 && now - nextLook < LONGEST_GAP_NANOS) {
       busyLooks++;
     } else {
       busyLooks = 0;
       backlogNanos = 0;
     }
-    if (busyLooks < BUSY_LOOKS_BEFORE_LINE) {
+    if (busyLooks < BUSY_LOOKS_BEFORE_LINE && waiters < WAITERS_IN_A_BURST) {
       nextLook = now + LOOK_EVERY_NANOS;
       return;
     }

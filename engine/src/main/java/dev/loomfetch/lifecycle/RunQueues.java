@@ -7,7 +7,7 @@ import java.util.concurrent.locks.LockSupport;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Tells whether any virtual thread is ready and waits for a carrier. It only reads.
+ * Tells how many virtual threads are ready and wait for a carrier. It only reads.
  *
  * <p>Java 21 has no API for this ({@code VirtualThreadSchedulerMXBean} came with 24, and needs
  * {@code jdk.management}). But the carriers are ordinary {@link ForkJoinWorkerThread}s in a thread
@@ -20,9 +20,10 @@ final class RunQueues {
   private RunQueues() {}
 
   /** Must first be called on a virtual thread, so that there is a carrier to find. */
-  static boolean haveWaiters() {
-    return SCHEDULER != null
-        && (SCHEDULER.hasQueuedSubmissions() || SCHEDULER.getQueuedTaskCount() > 0);
+  static long waiters() {
+    return SCHEDULER == null
+        ? 0
+        : SCHEDULER.getQueuedSubmissionCount() + SCHEDULER.getQueuedTaskCount();
   }
 
   /**
@@ -32,7 +33,7 @@ final class RunQueues {
     long until = Scope.now() + nanos;
     do {
       LockSupport.parkNanos(POLL_NANOS);
-      if (!haveWaiters()) {
+      if (waiters() == 0) {
         return true;
       }
     } while (Scope.now() < until);

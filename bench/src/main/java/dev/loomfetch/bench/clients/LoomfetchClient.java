@@ -20,17 +20,14 @@ final class LoomfetchClient implements Client {
 
   LoomfetchClient(String transport, String origin, @Nullable SSLContext tls, Mode mode) {
     http2 = mode == Mode.HTTP_2;
-    FetchClient.Builder builder =
-        FetchClient.builder()
-            .transport(transport)
-            .baseUrl(origin)
-            .plugin(Retry.times(3))
-            .plugin(CircuitBreaker.of(5, Duration.ofSeconds(30)));
+    FetchClient.Builder builder = FetchClient.builder().transport(transport).baseUrl(origin);
     if (tls != null) {
       builder.transportSettings(TransportSettings.builder().sslContext(tls).http2(http2).build());
     }
     if (mode == Mode.README) {
-      builder.timeout(README_TIMEOUT).plugin(Dedupe.create());
+      builder.timeout(README_TIMEOUT).resilient().plugin(Dedupe.create());
+    } else {
+      builder.plugin(Retry.times(3)).plugin(CircuitBreaker.of(5, Duration.ofSeconds(30)));
     }
     client = builder.build();
   }

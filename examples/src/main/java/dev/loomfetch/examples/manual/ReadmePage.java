@@ -2,9 +2,7 @@ package dev.loomfetch.examples.manual;
 
 import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
-import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Dedupe;
-import dev.loomfetch.plugin.Retry;
 import java.io.IOException;
 import java.io.OutputStream;
 import java.time.Duration;
@@ -20,8 +18,7 @@ final class ReadmePage {
         FetchClient.builder()
             .baseUrl("https://api.example.com/v1")
             .timeout(Duration.ofSeconds(5)) // the whole call, body and retries included
-            .plugin(Retry.times(3))
-            .plugin(CircuitBreaker.of(5, Duration.ofSeconds(30)))
+            .resilient() // retries under a budget, a circuit and an adaptive limit
             .plugin(Dedupe.create())
             .build()) {
 
