@@ -4,6 +4,8 @@ import java.util.List;
 import java.util.Locale;
 import java.util.Map;
 import java.util.Optional;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 import java.util.stream.Collectors;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
@@ -22,6 +24,9 @@ final class ErrorReason {
 
   private static final List<String> EXPLANATIONS =
       List.of("detail", "error_description", "message", "Message", "description", "msg", "reason");
+
+  /** Where object stores, the usual hosts of presigned URLs, put their reason. */
+  private static final Pattern XML_MESSAGE = Pattern.compile("<Message>([^<]*+)</Message>");
 
   private ErrorReason() {}
 
@@ -47,10 +52,26 @@ final class ErrorReason {
         return textOf(response.json(Object.class), 0);
       }
       String type = response.header("Content-Type").orElse("").toLowerCase(Locale.ROOT);
-      return type.startsWith("text/plain") ? text : "";
+      return type.startsWith("text/plain") ? text : type.contains("xml") ? xmlMessage(text) : "";
     } catch (RuntimeException unreadable) {
       return "";
     }
+  }
+
+  private static String xmlMessage(String xml) {
+    Matcher found = XML_MESSAGE.matcher(xml);
+    // A secret that is spelt with character references would escape the redaction.
+    if (!found.find() || found.group(1).contains("&#")) {
+      return "";
+    }
+    return found
+        .group(1)
+        .strip()
+        .replace("&lt;", "<")
+        .replace("&gt;", ">")
+        .replace("&quot;", "\"")
+        .replace("&apos;", "'")
+        .replace("&amp;", "&");
   }
 
   private static String textOf(@Nullable Object value, int depth) {
@@ -60,13 +81,32 @@ final class ErrorReason {
     return switch (value) {
       case String text -> text.strip();
       case List<?> items when !items.isEmpty() -> textOf(items.getFirst(), depth + 1);
-      case Map<?, ?> members ->
-          Stream.of(first(members, SUMMARIES, depth), first(members, EXPLANATIONS, depth))
-              .filter(part -> !part.isEmpty())
-              .distinct()
-              .collect(Collectors.joining(": "));
+      case Map<?, ?> members -> {
+        String usual =
+            Stream.of(first(members, SUMMARIES, depth), first(members, EXPLANATIONS, depth))
+                .filter(part -> !part.isEmpty())
+                .distinct()
+                .collect(Collectors.joining(": "));
+        yield usual.isEmpty() ? faultyField(members, depth) : usual;
+      }
       case null, default -> "";
     };
+  }
+
+  /** Reads a field with a code, or the first of the {@code errors} that are keyed by field. */
+  private static String faultyField(Map<?, ?> members, int depth) {
+    if (members.get("field") instanceof String field
+        && members.get("code") instanceof String code) {
+      return field + " (" + code + ")";
+    } else if (members.get("errors") instanceof Map<?, ?> byField) {
+      for (Map.Entry<?, ?> entry : byField.entrySet()) {
+        String fault = textOf(entry.getValue(), depth + 1);
+        if (!fault.isEmpty()) {
+          return entry.getKey() + ": " + fault;
+        }
+      }
+    }
+    return "";
   }
 
   private static String first(Map<?, ?> members, List<String> names, int depth) {

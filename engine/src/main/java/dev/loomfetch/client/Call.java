@@ -369,7 +369,8 @@ public final class Call extends Settings<Call> {
 
   /**
    * Streams the data of each server-sent event as JSON, over one connection, passing over events
-   * whose data is blank. Mappers and validators see each item. The caller closes the feed.
+   * whose data is blank. The envelope check, mappers and validators see each item, and an event
+   * named {@code error} is a {@link dev.loomfetch.ValidationException}. The caller closes the feed.
    */
   public <T> Feed<T> events(Class<T> type) {
     return EventSource.typed(this, type, null);

@@ -51,7 +51,7 @@ interface Envelope {
     };
   }
 
-  private static String serversReason(Response response) {
+  static String serversReason(Response response) {
     return response.errorReason().map(reason -> ": " + reason).orElse("");
   }
 

@@ -14,6 +14,7 @@ import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.ValidationException;
 import dev.loomfetch.content.EventParser;
 import dev.loomfetch.content.JsonReplies;
 import dev.loomfetch.content.LineReader;
@@ -71,7 +72,9 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
             if (data.equals(sentinel)) {
               from.finishEarly();
               return null;
-            } else if (!data.isEmpty()) {
+            }
+            refuseFailure(event, from);
+            if (!data.isEmpty()) {
               return Reading.<T>cast(from.decode(data, reading));
             }
           }
@@ -83,6 +86,28 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
           return null;
         };
     return new Feed<>(connect(new CallFlow(askingForEvents(call), Reading.FEED), items));
+  }
+
+  /** A failure after the headers can only be an event, which would bind as an item of nulls. */
+  private static void refuseFailure(EventParser.Event event, LineFeed<?> from) {
+    Config config = from.flow.config();
+    boolean named = event.type().equals("error");
+    if (!named && config.envelope == null) {
+      return;
+    }
+    // Under this label, data that is not JSON counts as the server's reason too.
+    Response data =
+        from.response().toBuilder()
+            .header("Content-Type", "text/plain; charset=utf-8")
+            .body(event.data().getBytes(UTF_8))
+            .build();
+    if (named) {
+      String problem = "the server sent an error event" + Envelope.serversReason(data);
+      throw new ValidationException(
+          List.of(ValidationException.Violation.of("", problem)), data, null);
+    } else if (config.envelope != null) {
+      config.envelope.check(data, config.json);
+    }
   }
 
   private static Call askingForEvents(Call given) {

@@ -94,18 +94,17 @@ final class PageFeed<P, T> implements Feed.Items<T> {
 
   /** Returns the call for the page after {@code last}, or null if there is none. */
   private @Nullable Call after(Page<P> last) {
-    Object next = paging.next.of(last.data, last.response);
-    next = next instanceof Optional<?> optional ? optional.orElse(null) : next;
-    if (next == null || (next instanceof CharSequence text && text.isEmpty())) {
+    Object found = paging.next.of(last.data, last.response);
+    Object next = found instanceof Optional<?> optional ? optional.orElse(null) : found;
+    if (found == null || next == null || (next instanceof CharSequence text && text.isEmpty())) {
       return null;
     }
     if (paging.setCursor == null) {
       return following(next instanceof Url url ? url.href() : next.toString(), last.response);
     }
-    String cursor = Field.text("cursor", next);
-    refuseLoop(cursor, last.response);
+    refuseLoop(Field.text("cursor", next), last.response);
     Call call = first.copy();
-    paging.setCursor.accept(call, cursor);
+    paging.setCursor.accept(call, found);
     return call;
   }
 

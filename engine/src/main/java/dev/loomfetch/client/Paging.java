@@ -38,13 +38,13 @@ public final class Paging<P, T> {
   final Next<P> next;
 
   /** Puts a cursor into the next call; null if {@link #next} gives a URL. */
-  final @Nullable BiConsumer<Call, String> setCursor;
+  final @Nullable BiConsumer<Call, Object> setCursor;
 
   private Paging(
       Type pageType,
       Function<P, ? extends @Nullable List<T>> items,
       Next<P> next,
-      @Nullable BiConsumer<Call, String> setCursor) {
+      @Nullable BiConsumer<Call, Object> setCursor) {
     this.pageType = pageType;
     this.items = requireNonNull(items, "items");
     this.next = next;
@@ -75,21 +75,23 @@ public final class Paging<P, T> {
    */
   public Paging<P, T> byCursor(String queryName, Function<P, ? extends @Nullable Object> cursor) {
     requireNonNull(queryName, "queryName");
-    return byCursor((call, value) -> call.query(queryName, value), cursor);
+    return this.<Object>byCursor((call, value) -> call.query(queryName, value), cursor);
   }
 
   /**
    * Is {@link #byCursor(String, Function)} for a cursor that goes into a header or the body. {@code
-   * setCursor} changes a copy of the first call.
+   * setCursor} changes a copy of the first call. It gets the cursor as it was found, so an offset
+   * stays a number in JSON.
    */
-  public Paging<P, T> byCursor(
-      BiConsumer<Call, String> setCursor, Function<P, ? extends @Nullable Object> cursor) {
+  public <C> Paging<P, T> byCursor(
+      BiConsumer<Call, C> setCursor, Function<P, ? extends @Nullable C> cursor) {
+    requireNonNull(setCursor, "setCursor");
     requireNonNull(cursor, "cursor");
     return new Paging<>(
         pageType,
         items,
         (page, unused) -> cursor.apply(page),
-        requireNonNull(setCursor, "setCursor"));
+        (call, found) -> setCursor.accept(call, Reading.<C>cast(found)));
   }
 
   /**

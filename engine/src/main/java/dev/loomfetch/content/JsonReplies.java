@@ -12,10 +12,12 @@ import dev.loomfetch.json.syntax.JsonSyntax;
 import dev.loomfetch.json.syntax.MalformedJsonException;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
+import java.lang.reflect.ParameterizedType;
 import java.lang.reflect.Type;
 import java.nio.charset.Charset;
 import java.nio.charset.StandardCharsets;
 import java.util.Arrays;
+import java.util.Collection;
 import java.util.List;
 import java.util.Locale;
 import java.util.Map;
@@ -32,7 +34,10 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   /** An envelope check gets a smaller body as plain maps and lists, which is quicker. */
   private static final int LONGEST_TREE_BYTES = 16 << 10;
 
-  private static final byte[] FALSE = "false".getBytes(UTF_8);
+  /** What the default codec reads as false, in lower case. */
+  private static final List<String> FALSE = List.of("false", "0", "\"false\"", "\"0\"");
+
+  private static final int LONGEST_FALSE_BYTES = 7;
   private static final byte[] NULL = "null".getBytes(UTF_8);
 
   private final @Nullable JsonCodec usersCodec;
@@ -129,14 +134,36 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
       for (; steps < path.size() && !Arrays.equals(wanted, NULL); steps++) {
         wanted = JsonMembers.find(wanted, path.get(steps));
         if (wanted == null) {
-          throw new IOException("it has no member \"" + path.get(steps) + "\" (unwrap)");
+          String name = path.get(steps);
+          throw new IOException(
+              "it has no member \"%s\" (unwrap)%s"
+                  .formatted(
+                      name,
+                      name.contains(".") ? "; give each step as an argument of its own" : ""));
         }
       }
       return codec.read(wanted, type, maxDepth);
     } catch (IOException | RuntimeException e) {
       String where = steps == 0 ? "" : " under " + String.join(".", path.subList(0, steps));
-      throw failure(response, json, where, type, e);
+      throw failure(response, json, where + otherReader(response, wanted, type), type, e);
     }
+  }
+
+  /** Names the reader or the setting that suits a body which {@code type} did not, or nothing. */
+  private static String otherReader(Response response, byte @Nullable [] json, Type type) {
+    String label = mediaType(response);
+    if (label.equals("text/event-stream")) {
+      return " (events reads that)";
+    } else if (label.endsWith("ndjson") || label.endsWith("jsonl")) {
+      return " (ndjson reads one value a line)";
+    }
+    Type raw = type instanceof ParameterizedType generic ? generic.getRawType() : type;
+    boolean list =
+        raw instanceof Class<?> known
+            && (known.isArray() || Collection.class.isAssignableFrom(known));
+    return list && json != null && firstToken(json) == '{'
+        ? " (unwrap or a Paging names the member that holds the items)"
+        : "";
   }
 
   /** Decodes one line of NDJSON. */
@@ -153,9 +180,11 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
           line.getBytes(UTF_8),
           " in line "
               + number
-              + (number == 1 && line.strip().startsWith("[")
-                  ? " (json reads one array, and ndjson one value a line)"
-                  : ""),
+              + (line.equals("[DONE]")
+                  ? " (events takes [DONE] as its sentinel)"
+                  : number == 1 && line.strip().startsWith("[")
+                      ? " (json reads one array, and ndjson one value a line)"
+                      : ""),
           type,
           e);
     }
@@ -164,7 +193,11 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   /** Returns whether the body is a JSON object whose member {@code flag} is false. */
   public boolean isFalse(Response response, String flag) {
     try {
-      return Arrays.equals(JsonMembers.find(utf8(response), flag), FALSE);
+      byte[] value = JsonMembers.find(utf8(response), flag);
+      return value != null
+          && value.length <= LONGEST_FALSE_BYTES
+          && value[0] != 't'
+          && FALSE.contains(new String(value, UTF_8).toLowerCase(Locale.ROOT));
     } catch (IOException notStrictJson) {
       Map<String, @Nullable Object> lenient = asObject(response);
       return lenient != null && lenient.get(flag) instanceof Boolean value && !value;

@@ -13,6 +13,7 @@ import java.math.BigDecimal;
 import java.math.BigInteger;
 import java.net.URI;
 import java.nio.file.Path;
+import java.time.DayOfWeek;
 import java.time.Instant;
 import java.time.ZonedDateTime;
 import java.util.Deque;
@@ -126,7 +127,8 @@ class BindingTest {
     assertThat(read("{\"some\":4,\"part\":null}", Counts.class))
         .isEqualTo(new Counts(0, false, OptionalInt.of(4), OptionalDouble.empty()));
     assertThat(refusal("{\"n\":null}", Counts.class))
-        .isEqualTo("expected a value for int but found null at byte 5 ($.n)");
+        .isEqualTo(
+            "expected a value for int but found null at byte 5 ($.n); a boxed type or an Optional takes null");
   }
 
   @Test
@@ -200,6 +202,21 @@ class BindingTest {
                 new BigDecimal("9223372036854775808"),
                 new BigDecimal("0.10"),
                 new BigDecimal("1E+2")));
+  }
+
+  @Test
+  void exponentsCannotSwellABodyOfBigIntegersWithoutBound() throws IOException {
+    String tooMany = "[" + "1e1000,".repeat(10_000) + "1e1000]";
+    assertThat(refusal(tooMany, BigInteger[].class)).contains("limit", "$[10000]", "BigDecimal");
+    assertThat(read(tooMany, BigDecimal[].class)).hasSize(10_001);
+    assertThat(read("[1e1000]", BigInteger[].class)).containsExactly(BigInteger.TEN.pow(1000));
+  }
+
+  @Test
+  void aValueThatAnotherTypeWouldTakeNamesThatType() {
+    assertThat(refusal("1.5", long.class)).contains("BigDecimal");
+    assertThat(refusal("\"https://example.com/a{/b}\"", URI.class)).contains("as a String");
+    assertThat(refusal("\"someday\"", DayOfWeek.class)).contains("@JsonEnumDefaultValue");
   }
 
   @Test

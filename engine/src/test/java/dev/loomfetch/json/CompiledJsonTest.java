@@ -223,7 +223,7 @@ class CompiledJsonTest {
   @Test
   void enumNamesMatchByTheirText() throws Exception {
     assertThat(refusal("{\"word\":\"liquid\"}", type("Words")))
-        .endsWith("has no constant \"liquid\" at byte 8 ($.word)");
+        .contains("has no constant \"liquid\" at byte 8 ($.word); add it");
     assertThat(read("{\"word\":\"\\u006fther\",\"loud\":\"yes\"}", type("Words")))
         .hasToString("Words[word=other, open=null, opens=null, loud=YES]");
     assertThat(read("{\"open\":\"liquid\",\"opens\":[\"liquid\",\"costarring\"]}", type("Words")))

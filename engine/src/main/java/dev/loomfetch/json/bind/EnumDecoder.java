@@ -85,6 +85,7 @@ final class EnumDecoder implements Decoder {
     }
     String problem = index == NameTable.NONE ? " has no constant " : " has several constants like ";
     throw new MismatchException(
-        type.getName() + problem + MismatchException.quoted(name), start, null);
+            type.getName() + problem + MismatchException.quoted(name), start, null)
+        .advising("add it, mark a constant @JsonEnumDefaultValue, or read a String");
   }
 }

@@ -19,6 +19,7 @@ public final class JsonInput {
   private final int maxDepth;
   private int position;
   private int depth;
+  private long zerosSpeltOut;
 
   /** Present once the whole text has been checked. */
   private @Nullable KeyPositions keys;
@@ -46,6 +47,12 @@ public final class JsonInput {
   /** Moves past text that the caller has checked. */
   public void moveTo(int position) {
     this.position = position;
+  }
+
+  /** Counts zeros that an exponent stood for, and returns how many this read has made so far. */
+  long countZeros(int zeros) {
+    zerosSpeltOut += zeros;
+    return zerosSpeltOut;
   }
 
   int depth() {

@@ -12,6 +12,7 @@ public final class MismatchException extends IOException {
   private final String problem;
   private int position;
   private String path = "";
+  private String advice = "";
 
   public MismatchException(String problem, int position, @Nullable Throwable cause) {
     super(problem, cause);
@@ -24,6 +25,12 @@ public final class MismatchException extends IOException {
     String shown =
         name.length() > LONGEST_NAME_SHOWN ? name.substring(0, LONGEST_NAME_SHOWN) + "..." : name;
     return '"' + shown.replaceAll("[\\p{Cc}\\p{Cf}\\p{Zl}\\p{Zp}]", "?") + '"';
+  }
+
+  /** Ends the message with what the caller can change to read such a value. */
+  MismatchException advising(String fix) {
+    advice = "; " + fix;
+    return this;
   }
 
   /** Puts a step such as {@code .name} or {@code [2]} before the path. */
@@ -44,6 +51,6 @@ public final class MismatchException extends IOException {
 
   @Override
   public String getMessage() {
-    return problem + " at byte " + position + (path.isEmpty() ? "" : " ($" + path + ")");
+    return problem + " at byte " + position + (path.isEmpty() ? "" : " ($" + path + ")") + advice;
   }
 }

@@ -18,6 +18,11 @@ import org.jspecify.annotations.Nullable;
 public final class NumberTypes {
   private static final int LONG_DIGITS = 18;
   private static final int DOUBLE_DIGITS = 15;
+
+  /** Up to here an exponent makes a BigInteger little larger than any other. */
+  private static final int FREE_EXPONENT = 40;
+
+  private static final int MOST_ZEROS = 10_000_000;
   private static final double[] POWERS_OF_TEN = {
     1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15
   };
@@ -68,7 +73,7 @@ public final class NumberTypes {
       try {
         value = decimal(in).longValueExact();
       } catch (ArithmeticException e) {
-        throw doesNotFit(type, start);
+        throw doesNotFit(type, start).advising("BigDecimal takes fractions and any size");
       }
     }
     if (value < min || value > max) {
@@ -80,7 +85,16 @@ public final class NumberTypes {
   private static BigInteger bigInteger(JsonInput in) throws IOException {
     int start = in.position();
     try {
-      return decimal(in).toBigIntegerExact();
+      BigDecimal number = decimal(in);
+      // The six bytes of 1e1000 become over 400, so a body of them could exhaust the heap.
+      if (-number.scale() > FREE_EXPONENT && in.countZeros(-number.scale()) > MOST_ZEROS) {
+        throw new MismatchException(
+                "the exponents read as BigInteger pass the limit of " + MOST_ZEROS + " in all",
+                start,
+                null)
+            .advising("BigDecimal keeps them short");
+      }
+      return number.toBigIntegerExact();
     } catch (ArithmeticException e) {
       throw doesNotFit("BigInteger", start);
     }

@@ -95,6 +95,7 @@ final class SubtypeDecoder implements Decoder {
               declared.getTypeName() + " has no subtype named " + MismatchException.quoted(name),
               value,
               null)
+          .advising("add it to @JsonSubTypes, or give @JsonTypeInfo a defaultImpl")
           .under("." + tag);
     }
     return type;

@@ -57,7 +57,9 @@ public final class TextTypes {
                 .formatted(
                     number ? "number" : "string",
                     type == byte[].class ? "Base64" : type.getSimpleName(),
-                    TimeTypes.advice(type, e)),
+                    type == URI.class || type == URL.class
+                        ? " (read a URI template, or any other loose link, as a String)"
+                        : TimeTypes.advice(type, e)),
             start,
             null);
       }

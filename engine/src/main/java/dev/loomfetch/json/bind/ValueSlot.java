@@ -68,7 +68,8 @@ public final class ValueSlot {
   public @Nullable Object read(JsonInput in) throws IOException {
     if (in.peek() == 'n') {
       if (primitive) {
-        throw in.unexpected("a value for " + type.getTypeName());
+        throw in.unexpected("a value for " + type.getTypeName())
+            .advising("a boxed type or an Optional takes null");
       }
       in.skip();
       return absent;

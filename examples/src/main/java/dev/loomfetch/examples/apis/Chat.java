@@ -26,6 +26,7 @@ public final class Chat implements AutoCloseable {
             .baseUrl(baseUrl)
             .naming(Naming.SNAKE_CASE)
             .timeout("2m")
+            .envelopeCheck(body -> body.get("error") == null)
             .plugin(OAuth2.clientCredentials(tokenUrl, clientId, secret).build())
             .build();
   }
