@@ -17,8 +17,12 @@ import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.TransportSettings;
 import java.time.Duration;
 import java.util.concurrent.CountDownLatch;
+import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** No virtual thread stands between an abort and the platform thread that waits. */
+@Isolated("It takes every carrier")
+@Tag("slow")
 class BusyCarriersTest {
   private static final int CARRIERS = Runtime.getRuntime().availableProcessors();
 

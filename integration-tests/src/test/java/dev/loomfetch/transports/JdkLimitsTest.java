@@ -21,8 +21,10 @@ import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.Test;
+import org.junit.jupiter.api.parallel.Isolated;
 
 /** Each failure that the JDK's client causes names the others, and they do succeed. */
+@Isolated("It counts the JVM's threads")
 class JdkLimitsTest {
   private interface Use {
     int status(FetchClient client);

@@ -6,6 +6,9 @@ import java.nio.channels.SelectionKey;
 import java.nio.channels.SocketChannel;
 import org.eclipse.jetty.io.ManagedSelector;
 import org.eclipse.jetty.io.SocketChannelEndPoint;
+import org.eclipse.jetty.io.ssl.SslConnection;
+import org.eclipse.jetty.util.Callback;
+import org.eclipse.jetty.util.thread.Invocable;
 import org.eclipse.jetty.util.thread.Scheduler;
 
 /**
@@ -54,6 +57,14 @@ class EarlyReplyEndPoint extends SocketChannelEndPoint {
   /** A broken socket is always ready for writing, so asking the selector would spin. */
   @Override
   protected void onIncompleteFlush() {
+    if (awaitingReply
+        && getConnection() instanceof SslConnection tls
+        && tls.getSslEndPoint().isFillInterested()) {
+      // With output left over, Jetty 12.1.15 puts off asking to read until that is written.
+      tryFillInterested(
+          Callback.from(
+              Invocable.InvocationType.NON_BLOCKING, tls::onFillable, tls::onFillInterestedFailed));
+    }
     if (!broken || !awaitingReply) {
       super.onIncompleteFlush();
     }
