@@ -10,6 +10,8 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.lifecycle.ActiveCall;
 import dev.loomfetch.lifecycle.ApiAccess;
+import dev.loomfetch.plugin.IdempotencyKey;
+import dev.loomfetch.plugin.internal.keys.GeneratedHeaders;
 import dev.loomfetch.wire.Buffering;
 import java.io.IOException;
 import java.time.Duration;
@@ -287,6 +289,13 @@ final class CallFlow {
   /** Returns the failure before any mapper, or null if there has been none. */
   @Nullable FetchException failure() {
     return stream != null ? stream.failure() : failure;
+  }
+
+  /** Makes {@code repeat} carry the idempotency key that was generated for this call, if any. */
+  void passKeyTo(Call repeat) {
+    active
+        .attribute(GeneratedHeaders.IDEMPOTENCY_KEY)
+        .ifPresent(name -> IdempotencyKey.keyOf(active).ifPresent(key -> repeat.header(name, key)));
   }
 
   Config config() {

@@ -58,7 +58,8 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
     }
     safeMethod = request != null && request.isSafe();
     call.signal(closing);
-    connection = open(new CallFlow(call, Reading.FEED));
+    connection = open(new CallFlow(call.copy(), Reading.FEED));
+    connection.flow.passKeyTo(call);
   }
 
   /** Returns the events of one connection as JSON, up to {@code sentinel} if there is one. */
@@ -171,6 +172,10 @@ final class EventSource implements Feed.Items<ServerSentEvent> {
   private boolean mayReconnect() {
     if (safeMethod) {
       return reconnects < maxReconnects;
+    }
+    if (connection.response().request().isSafe()) {
+      // A redirect led to a GET: the work is done, and the ids are those of another resource.
+      return false;
     }
     // A server that ignores Last-Event-ID sends the same events again, so for an unsafe method
     // only a connection that ends at a new id counts as progress.

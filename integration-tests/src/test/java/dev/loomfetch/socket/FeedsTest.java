@@ -14,6 +14,7 @@ import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.ServerSentEvent;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ScriptedServer;
+import dev.loomfetch.plugin.IdempotencyKey;
 import java.nio.charset.Charset;
 import java.time.Duration;
 import java.util.Iterator;
@@ -225,6 +226,26 @@ class FeedsTest extends CallFixture {
         FetchTimeoutException.class,
         () -> all(api.post("/").readTimeout("50ms").events(1, Duration.ZERO)));
     assertThat(server.requestCount()).isEqualTo(2);
+  }
+
+  @OnEachTransport
+  void aPostThatWasRedirectedToItsEventsIsNotRepeated(String transport) {
+    ScriptedServer server =
+        serve(reply(303, "", "Location", "/events"), reply(200, "id: 1\ndata: a\n\n", EVENTS));
+    assertThat(all(client(transport, server).post("/jobs").events(1, Duration.ZERO))).hasSize(1);
+    assertThat(targets(server)).containsExactly("/jobs", "/events");
+  }
+
+  @OnEachTransport
+  void aPostResumesWithItsIdempotencyKeyAndAnotherFeedHasItsOwn(String transport) {
+    ScriptedServer server = serve(reply(200, "id: 1\ndata: a\n\n", EVENTS));
+    Call call = client(transport, server).post("/").plugin(IdempotencyKey.create());
+    all(call.events(1, Duration.ZERO));
+    all(call.events(1, Duration.ZERO));
+    List<String> keys =
+        server.requests().stream().map(r -> r.header("Idempotency-Key").orElseThrow()).toList();
+    assertThat(keys).containsExactly(keys.get(0), keys.get(0), keys.get(2), keys.get(2));
+    assertThat(keys.get(0)).isNotEqualTo(keys.get(2));
   }
 
   @OnEachTransport

@@ -15,6 +15,7 @@ import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Hedge;
 import dev.loomfetch.plugin.RateLimit;
 import dev.loomfetch.plugin.Retry;
+import dev.loomfetch.plugin.TokenAuth;
 import java.time.Duration;
 import java.util.List;
 import java.util.concurrent.CompletableFuture;
@@ -71,6 +72,28 @@ class QueuesAndProtectionsTest extends CallFixture {
     assertThat(outcomes(first)).containsExactly(200);
     assertThat(outcomes(queued)).hasOnlyElementsOfType(FetchTimeoutException.class);
     assertThat(circuit.state()).isEqualTo(CircuitBreaker.State.CLOSED);
+  }
+
+  @OnEachTransport
+  void timeLostToALoginDoesNotOpenTheCircuit(String transport) {
+    CircuitBreaker circuit = CircuitBreaker.of(1, LONG);
+    TokenAuth auth =
+        TokenAuth.expiring(
+                call -> {
+                  Await.pause(Duration.ofMillis(600));
+                  return TokenAuth.Token.of("token", LONG);
+                })
+            .build();
+    FetchClient client =
+        client(transport, serve(Exchange::stall), b -> b.plugin(circuit).plugin(auth));
+
+    thrown(FetchTimeoutException.class, () -> client.get("/").timeout("1s").send());
+    assertThat(circuit.state()).isEqualTo(CircuitBreaker.State.CLOSED);
+    // With the token at hand, the server has all of a call's time.
+    for (int i = 0; i < 20 && circuit.opened() == 0; i++) {
+      thrown(FetchTimeoutException.class, () -> client.get("/").timeout("300ms").send());
+    }
+    assertThat(circuit.state()).isEqualTo(CircuitBreaker.State.OPEN);
   }
 
   @OnEachTransport

@@ -1,5 +1,6 @@
 package dev.loomfetch.plugin.internal.circuit;
 
+import dev.loomfetch.Attribute;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.Plugin;
@@ -11,6 +12,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One attempt's way through a circuit: admitted, asked again after any queue, and counted. */
 public final class Passage implements Plugin.Gate {
+  /** Set on a call that has waited for a token, which takes its time as a queue does. */
+  public static final Attribute<Boolean> AFTER_LOGIN = Attribute.named("waited for a login");
+
   /** More than a call loses to the client's own work, even in a JVM that has just started. */
   private static final long NOT_JUST_OVERHEAD_NANOS = TimeUnit.MILLISECONDS.toNanos(500);
 
@@ -31,9 +35,12 @@ public final class Passage implements Plugin.Gate {
   /** Runs the rest of the chain if the circuit allows, and counts the outcome. */
   public static Response run(Circuit circuit, Request request, Plugin.Chain chain) {
     Circuit.Phase first = admit(circuit, request);
-    // A first attempt with no queue ahead leaves at once, so nothing needs to follow it.
+    // A first attempt with no queue ahead and no login behind it leaves at once, so nothing needs
+    // to follow it.
     Passage late =
-        chain.hasQueuesAhead() || chain.attempt() > 1
+        chain.hasQueuesAhead()
+                || chain.attempt() > 1
+                || chain.call().attribute(AFTER_LOGIN).isPresent()
             ? new Passage(circuit, first, request, chain)
             : null;
     try {
@@ -78,7 +85,10 @@ public final class Passage implements Plugin.Gate {
     return true;
   }
 
-  /** Returns whether queues or earlier attempts had used up over a tenth of the call's time. */
+  /**
+   * Returns whether a login, queues or earlier attempts had used up over a tenth of the call's
+   * time.
+   */
   private boolean hadLostTime(FetchTimeoutException timeout) {
     long wholeNanos = TimeUnit.NANOSECONDS.convert(timeout.timeout());
     long lostNanos = wholeNanos - remainingWhenSent;
