@@ -64,6 +64,13 @@
       <artifactId>mock-oauth2-server</artifactId>
       <version>2.1.10</version>
       <scope>test</scope>
+      <exclusions>
+        <!-- With no configuration it prints every debug line of Jetty and Apache. -->
+        <exclusion>
+          <groupId>ch.qos.logback</groupId>
+          <artifactId>logback-classic</artifactId>
+        </exclusion>
+      </exclusions>
     </dependency>
     <dependency>
       <groupId>com.tngtech.archunit</groupId>

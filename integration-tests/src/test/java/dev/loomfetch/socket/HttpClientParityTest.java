@@ -48,6 +48,7 @@ import javax.net.ssl.SSLHandshakeException;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.Assumptions;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.Parameter;
@@ -57,6 +58,7 @@ import org.junit.jupiter.params.provider.ValueSource;
 /** The same expectations of the JDK's own client, and of ours on each transport. */
 @ParameterizedClass(name = "{0}")
 @ValueSource(strings = {"the JDK's own", "jdk", "jetty", "apache"})
+@Tag("slow")
 class HttpClientParityTest {
   private static final int PIECE = 64 * 1024;
 

@@ -26,8 +26,10 @@ import java.util.Optional;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
 import javax.net.ssl.ExtendedSSLSession;
+import org.junit.jupiter.api.Tag;
 
 /** Which address a call reaches, and under which name. */
+@Tag("slow")
 class ConnectingTest {
   private static final InetAddress FIRST = InetAddress.getLoopbackAddress();
   private static final Authority AUTHORITY = Authority.create();

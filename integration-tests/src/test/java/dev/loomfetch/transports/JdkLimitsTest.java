@@ -20,11 +20,13 @@ import java.util.Optional;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.atomic.AtomicBoolean;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.parallel.Isolated;
 
 /** Each failure that the JDK's client causes names the others, and they do succeed. */
 @Isolated("It counts the JVM's threads")
+@Tag("slow")
 class JdkLimitsTest {
   private interface Use {
     int status(FetchClient client);

@@ -20,11 +20,13 @@ import java.util.List;
 import java.util.concurrent.Callable;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.ValueSource;
 
 /** Cases in which Jetty, left to itself, loses a reply, strands a call or keeps a socket. */
+@Tag("slow")
 class JettyAssumptionsTest {
   private static final Authority AUTHORITY = Authority.create();
 
