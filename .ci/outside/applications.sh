@@ -62,7 +62,7 @@ start_redis() {
     redis-server --bind 127.0.0.1 --port "$redis_port" --save '' --dir "$work" >"$work/redis" &
     redis_pid=$!
     while kill -0 "$redis_pid" 2>/dev/null; do
-      ! grep -q 'eady to accept connections' "$work/redis" || return 0
+      ! grep -qs 'eady to accept connections' "$work/redis" || return 0
       sleep 0.1
     done
   done
