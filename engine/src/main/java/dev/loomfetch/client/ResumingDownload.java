@@ -106,7 +106,7 @@ final class ResumingDownload {
   /** Writes what {@code reply} has of the file. Returns the file's head if it is now whole. */
   private @Nullable Response save(Response reply, boolean ranged) throws IOException {
     FileVersion known = version;
-    if (known == null || !ranged || (reply.status() != 206 && reply.status() != 416)) {
+    if (known == null || !ranged || reply.status() == 200) {
       Response head = reply.toBuilder().body(new byte[0]).build();
       version = maxRetries == 0 || callerSetsRange ? null : FileVersion.of(head).orElse(null);
       freshStarts++;
@@ -115,6 +115,7 @@ final class ResumingDownload {
       file.append(reply.bodyStream());
       return head;
     }
+    // Any answer but the rest of this version, a 204 too, leads to a request for the whole file.
     ContentRange range = known.continuedBy(reply, file.size()).orElse(null);
     if (range == null) {
       version = null;

@@ -8,9 +8,14 @@ import java.util.Arrays;
 import java.util.Base64;
 import java.util.HexFormat;
 import java.util.List;
+import java.util.regex.Matcher;
+import java.util.regex.Pattern;
 
 /** The digest that a download must have, and the one that it has so far. */
 public final class ExpectedDigest {
+  /** As BSD, OpenSSL and {@code sha256sum --tag} write it: {@code SHA256 (name) = digest}. */
+  private static final Pattern TAGGED_LINE = Pattern.compile("[\\w/-]+ ?\\(.*\\) ?= (\\S+)");
+
   private final MessageDigest actual;
   private final byte[] expected;
 
@@ -24,15 +29,22 @@ public final class ExpectedDigest {
       throw new IllegalArgumentException(
           "There is no digest algorithm " + algorithm + "; a usual one is SHA-256", e);
     }
-    // A checksum file has the file's name after the digest, and may begin with a byte order mark.
-    expected =
-        parse(
-            digest.replace("\ufeff", "").strip().split("[\\h\\v]", 2)[0], actual.getDigestLength());
+    expected = parse(digestIn(digest), actual.getDigestLength());
     if (expected.length != actual.getDigestLength()) {
       throw new IllegalArgumentException(
           "A %s digest is %d bytes, in hex or Base64: %s"
               .formatted(algorithm, actual.getDigestLength(), digest));
     }
+  }
+
+  /**
+   * Takes the digest from a line of a checksum file, which may begin with a byte order mark, and
+   * with a backslash if the file's name has escapes.
+   */
+  private static String digestIn(String text) {
+    String line = text.replace("\ufeff", "").strip().replaceFirst("^\\\\", "");
+    Matcher tagged = TAGGED_LINE.matcher(line);
+    return tagged.matches() ? tagged.group(1) : line.split("[\\h\\v]", 2)[0];
   }
 
   private static byte[] parse(String text, int length) {

@@ -178,9 +178,12 @@ public final class Cache implements Plugin.WriteAware {
     Duration ttl = chain.call().attribute(TTL).orElse(null);
     CacheTimes times = ttl == null ? defaults : defaults.withTtl(ttl);
     if (mode == Mode.BYPASS || !front.covers(request, times)) {
-      return request.isSafe() || !invalidates(chain)
-          ? chain.proceed(request)
-          : front.write(request, mode == Mode.BYPASS ? null : times, chain);
+      if (request.isSafe()) {
+        return mode == Mode.BYPASS ? chain.proceed(request) : front.pass(request, chain);
+      }
+      return invalidates(chain)
+          ? front.write(request, mode == Mode.BYPASS ? null : times, chain)
+          : chain.proceed(request);
     }
     if (!request.isSafe()) {
       chain.call().setAttribute(cachedAsRead, true);

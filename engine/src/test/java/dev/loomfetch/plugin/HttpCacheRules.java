@@ -222,6 +222,12 @@ abstract class HttpCacheRules {
   @Test
   void onlyIfCachedNeverReachesTheOrigin() {
     assertThat(get("Cache-Control: only-if-cached").status()).isEqualTo(504);
+    assertThat(get("Cache-Control: only-if-cached, no-store").status()).isEqualTo(504);
+    assertThat(get("Cache-Control: only-if-cached + If-Match: *").status()).isEqualTo(504);
+    try (Response streamed = client.get("/a").header("Cache-Control", "only-if-cached").stream()) {
+      assertThat(streamed.status()).isEqualTo(504);
+      assertThat(streamed.bodyStream()).isEmpty();
+    }
     assertThat(origin.count()).isZero();
   }
 

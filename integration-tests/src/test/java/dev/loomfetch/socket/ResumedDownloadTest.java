@@ -31,6 +31,8 @@ import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.io.TempDir;
+import org.junit.jupiter.params.ParameterizedTest;
+import org.junit.jupiter.params.provider.ValueSource;
 
 class ResumedDownloadTest extends CallFixture {
   private static final String OLD = "0123456789";
@@ -116,6 +118,24 @@ class ResumedDownloadTest extends CallFixture {
         .hasSize(1);
   }
 
+  /** The JDK's client drops what it holds when a connection breaks. */
+  @ParameterizedTest
+  @ValueSource(strings = {"jetty", "apache"})
+  void bytesThatArriveWithTheBreakAreKept(String transport) {
+    ScriptedServer server =
+        serve(
+            x -> {
+              int at = x.request().number() - 1;
+              String[] rest = plus(V1, "Content-Length", String.valueOf(10 - at));
+              x.head(at == 0 ? 200 : 206, plus(rest, "Content-Range", "bytes " + at + "-9/10"));
+              x.write(OLD.substring(at, at + 1));
+              x.close();
+            });
+    call(transport, server, 1).download(file());
+    assertThat(file()).hasContent(OLD);
+    assertThat(server.requestCount()).isEqualTo(10);
+  }
+
   @OnEachTransport
   void twoVersionsAreNeverSpliced(String transport) {
     List<ScriptedServer.Script> answersToTheRange =
@@ -127,6 +147,8 @@ class ResumedDownloadTest extends CallFixture {
             range("defghijk", "3-10/11", V1),
             range("defg", "3-9/10", V1),
             reply(206, "defghij", V1),
+            reply(202, "wait"),
+            x -> x.reply(204),
             reply(416, ""));
     for (ScriptedServer.Script answer : answersToTheRange) {
       call(transport, serve(cut(200, "012", 10, V1), answer, reply(200, NEW, V2)), 1)
@@ -206,6 +228,9 @@ class ResumedDownloadTest extends CallFixture {
     for (String spelling :
         List.of(
             hex,
+            "SHA256 (file (1).iso) = " + hex + "\n",
+            "SHA2-256(file)= " + hex,
+            "\\" + hex + "  two\\nlines",
             "\ufeff" + hex.toUpperCase(Locale.ROOT) + " *file\r\n",
             Base64.getEncoder().encodeToString(digest))) {
       call.download(file(), "sha256", spelling);

@@ -330,7 +330,14 @@ final class JettyExchange
     if (result.getResponseFailure() == null && head != null) {
       succeed();
     } else if (!complete && failure.get() == null) {
-      fail(classify(result));
+      FetchException cause = classify(result);
+      JettyReplyStream streamed = stream;
+      // An upload's source must be stopped now, whenever the reply is read.
+      if (streamed != null && upload == null) {
+        streamed.endWith(cause);
+      } else {
+        fail(cause);
+      }
     }
   }
 

@@ -28,6 +28,7 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
   private final BlockingQueue<Content.Chunk> chunks = new LinkedTransferQueue<>();
   private long received;
   private volatile boolean finished;
+  private volatile @Nullable RuntimeException breakAtEnd;
 
   // The reader takes the chunk out while it copies, so that an abort cannot release it meanwhile.
   private final AtomicReference<Content.Chunk> current = new AtomicReference<>(Content.Chunk.EMPTY);
@@ -64,7 +65,7 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
 
   /** Asks for the next chunk, unless that is done or there is none. */
   void resume() {
-    if (paused.compareAndSet(true, false)) {
+    if (breakAtEnd == null && paused.compareAndSet(true, false)) {
       source.demand(this);
     }
   }
@@ -77,6 +78,12 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
   /** Marks the end, which comes once the connection is back in the pool. */
   void end() {
     chunks.add(END);
+  }
+
+  /** Fails the reader once it has had what arrived, so that a download can go on from there. */
+  void endWith(RuntimeException cause) {
+    breakAtEnd = cause;
+    end();
   }
 
   void discard() {
@@ -142,7 +149,11 @@ final class JettyReplyStream extends InputStream implements Invocable.Task {
       }
       return;
     }
-    if ((declared >= 0 && received != declared) || (ticket != null && !ticket.isWhole(received))) {
+    RuntimeException broke = breakAtEnd;
+    if (broke != null) {
+      exchange.fail(broke);
+    } else if ((declared >= 0 && received != declared)
+        || (ticket != null && !ticket.isWhole(received))) {
       exchange.fail(
           JettyFailures.ofExchange(new EOFException("The body is not of its full length")));
     }

@@ -16,6 +16,11 @@ public interface CacheFront {
   /** Answers a request that it covers from the origin, whatever is stored. */
   Response refresh(Request request, CacheTimes times, Plugin.Chain chain);
 
+  /** Answers a read that it does not cover. */
+  default Response pass(Request request, Plugin.Chain chain) {
+    return chain.proceed(request);
+  }
+
   /**
    * Sends a write that it does not cover, and that invalidates. With no times it stores nothing.
    */

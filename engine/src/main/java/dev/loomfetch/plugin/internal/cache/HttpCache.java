@@ -58,8 +58,7 @@ public final class HttpCache implements CacheFront {
       reply = reads.serve(read, found);
     }
     if (reply == null && policy.asked().has("only-if-cached")) {
-      reads.misses.increment();
-      return Response.builder(504).build();
+      return notCached();
     } else if (reply == null) {
       reply = fetch(read, found);
       if (!(found instanceof Hit)) {
@@ -76,6 +75,19 @@ public final class HttpCache implements CacheFront {
     return fetch(
         new CacheRead(rules.keyOf(request, chain), request, policy(request, times), chain),
         Miss.PASSED_OVER);
+  }
+
+  @Override
+  public Response pass(Request request, Plugin.Chain chain) {
+    return CacheControl.of(request.headers()).has("only-if-cached")
+        ? notCached()
+        : chain.proceed(request);
+  }
+
+  /** Section 5.2.1.7. */
+  private Response notCached() {
+    reads.misses.increment();
+    return Response.builder(504).build();
   }
 
   private HttpPolicy policy(Request request, CacheTimes times) {
