@@ -25,6 +25,11 @@ final class BaseUrls {
     }
 
     @Override
+    public Url onNodeOf(Url address, Url target) {
+      return list.onNodeOf(address, target);
+    }
+
+    @Override
     public boolean isListed(Url address) {
       return list.isListed(address);
     }

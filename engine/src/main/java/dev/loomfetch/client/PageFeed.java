@@ -8,6 +8,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Field;
 import dev.loomfetch.url.Template;
 import java.util.Collections;
@@ -109,14 +110,14 @@ final class PageFeed<P, T> implements Feed.Items<T> {
   }
 
   private Call following(String link, Response from) {
+    Config config = first.freeze();
     Url url;
     try {
-      url = from.url().resolve(link);
+      url = resolve(link, from, config.baseUrl);
     } catch (IllegalArgumentException e) {
       throw new DecodeException(
           "answered with a malformed URL for its next page: " + e.getMessage(), from, e);
     }
-    Config config = first.freeze();
     boolean sameOrigin = url.origin().equals(firstRequest.url().origin());
     // With a base URL its guard decides. Without one, a link must not take the credentials away.
     if (!sameOrigin && config.baseUrl == null && !Boolean.TRUE.equals(config.allowAbsoluteUrls)) {
@@ -133,6 +134,15 @@ final class PageFeed<P, T> implements Feed.Items<T> {
     }
     refuseLoop(call.prepare(config, false).url().href(), from);
     return call;
+  }
+
+  /** A node writes its links for its own address, whose path may not be the service's. */
+  private static Url resolve(String link, Response from, @Nullable BaseUrl base) {
+    if (base == null || !base.hasNodes()) {
+      return from.url().resolve(link);
+    }
+    Url address = from.request().url();
+    return base.logical((base.isOnNode(address) ? address : from.url()).resolve(link));
   }
 
   private void refuseLoop(String place, Response from) {

@@ -232,9 +232,17 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** With several nodes, a failure names the one that was tried last and not the logical URL. */
   private Request asLastAddressed() {
     Url address = lastSent.url();
-    boolean sameTarget =
-        settings.isOnNode(address) && settings.logical(address).path().equals(request.url().path());
-    return sameTarget ? request.withUrl(address) : request;
+    if (isAddressOfRequest(address)) {
+      return request.withUrl(address);
+    }
+    CallExtras rare = extras;
+    Url first = rare == null ? null : rare.redirectedBy;
+    return first != null && isAddressOfRequest(first) ? request.withUrl(first) : request;
+  }
+
+  private boolean isAddressOfRequest(Url address) {
+    return settings.isOnNode(address)
+        && settings.logical(address).path().equals(request.url().path());
   }
 
   /** Runs the {@code onRetry} hooks, and keeps {@code cause} for a later failure. */
@@ -328,6 +336,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     extras().unsentAttempts.addAndGet(theirs.unsentAttempts.get());
     extras().addEarlier(theirs.earlier());
     extras().retriesExhausted = theirs.retriesExhausted;
+    extras().redirectedBy = theirs.redirectedBy;
     lastSent = shared.lastSent;
   }
 

@@ -7,6 +7,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.keys.CacheMiss;
+import dev.loomfetch.wire.NodePaths;
 import dev.loomfetch.wire.Redirect;
 import dev.loomfetch.wire.RedirectTrail;
 import org.jspecify.annotations.Nullable;
@@ -85,6 +86,9 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
   }
 
   private Request follow(Request request, Response redirect, int followedSoFar) {
+    if (followedSoFar == 0 && settings.isOnNode(request.url())) {
+      call.extras().redirectedBy = request.url();
+    }
     CacheMiss miss = call.visible().attribute(CacheMiss.CURRENT).orElse(null);
     if (miss != null) {
       miss.followed(redirect);
@@ -96,7 +100,8 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
       throw new GuardException(
           Rule.REDIRECT, "was redirected more than " + followedSoFar + " times (maxRedirects)");
     }
-    Request next = Redirect.follow(request, redirect, settings::staysOnNodes);
+    Request pointed = Redirect.follow(request, redirect, settings::staysOnNodes);
+    Request next = pointed.withUrl(settings.onNodeOf(request.url(), pointed.url()));
     RedirectTrail trail = call.attribute(RedirectTrail.OF_CALL).orElse(null);
     if (trail != null) {
       trail.followed(redirect, settings.logical(next.url()));
@@ -115,6 +120,10 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
         redirects == 0 && logical == request.url()
             ? response
             : response.toBuilder().url(logical).redirects(redirects).build();
+    if (logical != request.url() && !logical.path().equals(request.url().path())) {
+      NodePaths paths = new NodePaths(request.url(), settings::logical);
+      last = last.toBuilder().headers(paths.toLogical(last.headers())).build();
+    }
     return ApiAccess.answering(last, request, number, settings.decoder());
   }
 }

@@ -2,6 +2,7 @@ package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Attribute;
 import dev.loomfetch.FetchException;
+import dev.loomfetch.Url;
 import java.util.LinkedHashSet;
 import java.util.List;
 import java.util.Map;
@@ -31,6 +32,9 @@ final class CallExtras extends SpinLock {
 
   /** The call stopped waiting for a shared write, which may yet go out for its other callers. */
   volatile boolean leftSharedWrite;
+
+  /** With several nodes: the address at which the latest redirected attempt began. */
+  volatile @Nullable Url redirectedBy;
 
   /** The shared call that this one is waiting for. */
   volatile @Nullable ActiveCall joined;

@@ -99,6 +99,10 @@ public record CallSettings(
     return baseUrl != null && baseUrl.isOnNode(address);
   }
 
+  Url onNodeOf(Url address, Url target) {
+    return baseUrl == null ? target : baseUrl.onNodeOf(address, target);
+  }
+
   boolean staysOnNodes(Url from, Url to) {
     return baseUrl != null && baseUrl.staysOnNodes(from, to);
   }

@@ -11,6 +11,9 @@ public final class BaseUrl {
     /** Returns the logical URL for an address, or null if that is on no known node. */
     @Nullable Url logicalUrlOf(Url address);
 
+    /** See {@link BaseUrl#onNodeOf}. */
+    Url onNodeOf(Url address, Url target);
+
     /** Returns whether an address is on a node that is in the list now. */
     boolean isListed(Url address);
   }
@@ -74,9 +77,17 @@ public final class BaseUrl {
     return nodes != null && nodes.logicalUrlOf(address) != null;
   }
 
+  /**
+   * Moves a target under a service URL, which is never called, to the node that {@code address} is
+   * on. Any other target comes back as it is.
+   */
+  public Url onNodeOf(Url address, Url target) {
+    return nodes == null ? target : nodes.onNodeOf(address, target);
+  }
+
   /** Returns whether a redirect goes from a node to a listed one, and so may keep credentials. */
   public boolean staysOnNodes(Url from, Url to) {
-    return nodes != null && isOnNode(from) && nodes.isListed(to);
+    return nodes != null && isOnNode(from) && nodes.isListed(onNodeOf(from, to));
   }
 
   /** Appends a path, whatever the slashes, or reads {@code text} as the absolute URL that it is. */

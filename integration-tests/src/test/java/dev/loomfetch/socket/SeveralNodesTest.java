@@ -12,6 +12,7 @@ import dev.loomfetch.Url;
 import dev.loomfetch.client.CookieJar;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.client.NodeState;
+import dev.loomfetch.client.Paging;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.DeadPort;
 import dev.loomfetch.conformance.server.Exchange;
@@ -41,6 +42,10 @@ class SeveralNodesTest extends CallFixture {
     return FetchClient.builder()
         .transport(transport)
         .baseUrls(Stream.of(nodes).map(node -> node.url("/v1")).toArray(String[]::new));
+  }
+
+  private static FetchClient.Builder named(String transport, String serviceUrl, String node) {
+    return FetchClient.builder().transport(transport).baseUrls(serviceUrl, () -> List.of(node));
   }
 
   @OnEachTransport
@@ -247,6 +252,108 @@ class SeveralNodesTest extends CallFixture {
           assertThat(response.text()).isEqualTo("sid=1");
           return first.requestCount() > 4 && second.requestCount() > 4;
         });
+  }
+
+  @OnEachTransport
+  void aWriteWhoseLocationNamesANodeInvalidatesTheServicesEntry(String transport) {
+    AtomicReference<String> location = new AtomicReference<>("");
+    ScriptedServer node =
+        serve(
+            each ->
+                each.reply(200, "", "Cache-Control", "max-age=3600", "Location", location.get()));
+    FetchClient client =
+        keep(
+            named(transport, "http://service.test/s", node.url("/v1"))
+                .plugin(Cache.http())
+                .build());
+    for (String spelling : List.of(node.url("/v1/doc"), "/v1/doc", "doc")) {
+      location.set(spelling);
+      client.get("/doc").send();
+      assertThat(client.get("/doc").send().source()).isEqualTo(Response.Source.FRESH_CACHE);
+      client.post("/edits").send();
+      assertThat(client.get("/doc").send().source())
+          .as(spelling)
+          .isEqualTo(Response.Source.NETWORK);
+    }
+  }
+
+  @OnEachTransport
+  void linksFromTheRootOfANodeLeadToTheServiceAlsoFromTheCache(String transport) {
+    String links =
+        "</v1/items?p=2>; rel=next; title=\"</v1/a>\", </help>; rel=help, <//cdn.test/v1>; rel=icon";
+    for (String path : List.of("", "/s")) {
+      ScriptedServer node =
+          serve(
+              each -> {
+                if (each.request().target().equals("/v1/items?p=2")) {
+                  each.reply(200, "[2]");
+                } else {
+                  each.reply(200, "[1]", "Link", links);
+                }
+              });
+      FetchClient client =
+          keep(
+              named(transport, "http://service.test" + path, node.url("/v1"))
+                  .plugin(Cache.ttl(LONG))
+                  .build());
+      for (int round = 0; round < 2; round++) {
+        assertThat(client.get("/items").paged(Integer.class).stream().toList())
+            .containsExactly(1, 2);
+      }
+      assertThat(node.requestCount()).isEqualTo(2);
+      try (Response streamed = client.get("/items").stream()) {
+        assertThat(streamed.header("Link")).contains(links.replace("/v1/items", path + "/items"));
+        assertThat(streamed.bodyStream()).hasContent("[1]");
+      }
+    }
+  }
+
+  @OnEachTransport
+  void aNextPathInABodyIsReadAsItsNodeMeantIt(String transport) {
+    record Page(List<Integer> items, String next) {}
+    ScriptedServer node =
+        serve(
+            each ->
+                each.reply(
+                    200,
+                    each.request().target().equals("/v1/items?p=2")
+                        ? "{\"items\":[2]}"
+                        : "{\"items\":[1],\"next\":\"/v1/items?p=2\"}"));
+    FetchClient client = keep(named(transport, "http://service.test/s", node.url("/v1")).build());
+    Paging<Page, Integer> pages = Paging.of(Page.class, Page::items).byNextUrl(Page::next);
+    assertThat(client.get("/items").paged(pages).stream().toList()).containsExactly(1, 2);
+  }
+
+  @OnEachTransport
+  void aRedirectToTheServiceUrlStaysOnItsNodeWithItsCredentials(String transport) {
+    ScriptedServer unused = serve(reply(500, ""));
+    ScriptedServer node =
+        serve(
+            each -> {
+              if (each.request().target().equals("/v1/new?q=1")) {
+                each.reply(200, each.request().header("Authorization").orElse(""));
+              } else {
+                each.reply(303, "", "Location", unused.url("/s/new?q=1"));
+              }
+            });
+    FetchClient client =
+        keep(named(transport, unused.url("/s"), node.url("/v1")).bearerAuth("t").build());
+    Response response = client.post("/old").send();
+    assertThat(response.text()).isEqualTo("Bearer t");
+    assertThat(response.url().href()).isEqualTo(unused.url("/s/new?q=1"));
+    assertThat(unused.requestCount()).isZero();
+  }
+
+  @OnEachTransport
+  void aFailureAfterARedirectNamesTheNodeThatRedirected(String transport) {
+    try (DeadPort dead = DeadPort.refusing()) {
+      ScriptedServer node = serve(reply(303, "", "Location", dead.url("/done")));
+      FetchClient client =
+          keep(named(transport, "http://service.test", node.url("/v1")).resilient().build());
+      assertThat(thrown(NetworkException.class, () -> client.post("/x").send()))
+          .hasMessageContaining(node.url("/v1/x"));
+      assertThat(node.requestCount()).isEqualTo(1);
+    }
   }
 
   @OnEachTransport

@@ -238,6 +238,12 @@ public final class NodeList {
     return node == null ? null : logical.translate(address, node.mount);
   }
 
+  /** Moves a logical URL to the node that {@code address} is on, and returns any other as it is. */
+  public Url onNodeOf(Url address, Url target) {
+    Node node = logical.holds(target) && nodeAt(target) == null ? nodeAt(address) : null;
+    return node == null ? target : node.mount.translate(target, logical);
+  }
+
   /** Returns whether {@code address} is on a node that is in the list now. */
   public boolean isListed(Url address) {
     Node node = nodeAt(address);

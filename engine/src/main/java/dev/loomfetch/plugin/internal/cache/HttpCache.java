@@ -128,22 +128,24 @@ public final class HttpCache implements CacheFront {
     }
     // Section 4.4. The write's own path has been invalidated already, whatever its outcome.
     for (String header : List.of("Location", "Content-Location")) {
-      Url named = sameOriginTarget(reply, header, request);
+      Url named = sameOriginTarget(reply, header, request, chain);
       if (named != null && !ResourcePath.same(named, request.url())) {
         backend.invalidate(named, InvalidationScope.PATH, false, chain);
       }
     }
-    if (times != null && before.isPresent() && isTheNewState(reply, request)) {
+    if (times != null && before.isPresent() && isTheNewState(reply, request, chain)) {
       storeForReads(reply, request, times, chain, before.getAsLong());
     }
     return reply;
   }
 
-  private static @Nullable Url sameOriginTarget(Response reply, String header, Request request) {
+  private static @Nullable Url sameOriginTarget(
+      Response reply, String header, Request request, Plugin.Chain chain) {
     try {
       return reply
           .header(header)
           .map(reply.url()::resolve)
+          .map(chain::logicalUrl)
           .filter(url -> url.origin().equals(request.url().origin()))
           .orElse(null);
     } catch (IllegalArgumentException malformed) {
@@ -152,12 +154,12 @@ public final class HttpCache implements CacheFront {
   }
 
   /** RFC 9110, section 9.3.3: such a reply to a POST may answer a later GET. */
-  private boolean isTheNewState(Response reply, Request request) {
+  private boolean isTheNewState(Response reply, Request request, Plugin.Chain chain) {
     return request.method().equals("POST")
         && reply.status() == 200
         && reply.isBuffered()
         && reply.url().equals(request.url())
-        && request.url().equals(sameOriginTarget(reply, "Content-Location", request))
+        && request.url().equals(sameOriginTarget(reply, "Content-Location", request, chain))
         && new Freshness(reply, clock.epochMillis()).isExplicit();
   }
 
