@@ -4,6 +4,7 @@ import dev.loomfetch.AbortedException;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.GuardException;
+import dev.loomfetch.Headers;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
@@ -20,6 +21,8 @@ import dev.loomfetch.wire.GzipArchives;
 import java.io.IOException;
 import java.io.UncheckedIOException;
 import java.nio.file.Path;
+import java.util.Locale;
+import java.util.stream.IntStream;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -43,6 +46,7 @@ final class ResumingDownload {
   private ResumedProgress progress = new ResumedProgress(null);
   private int breaksInARow;
   private int freshStarts;
+  private int firstStatus;
 
   private ResumingDownload(Call given, Path path, FileDownload file) {
     this.file = file;
@@ -74,6 +78,14 @@ final class ResumingDownload {
 
   private Response run(Path path) {
     Response reply = (Response) flow.run();
+    firstStatus = reply.status();
+    if (firstStatus == 304) {
+      // The caller accepts this status, and it says that the file is as it should be.
+      try (Response unchanged = reply) {
+        flow.drain(unchanged);
+        return unchanged.toBuilder().body(new byte[0]).build();
+      }
+    }
     for (boolean ranged = false; ; ) {
       long sizeBefore = file.size();
       Break broke = null;
@@ -110,6 +122,7 @@ final class ResumingDownload {
       Response head = reply.toBuilder().body(new byte[0]).build();
       version = maxRetries == 0 || callerSetsRange ? null : FileVersion.of(head).orElse(null);
       freshStarts++;
+      refuseUnaskedPart(reply);
       file.startOver();
       progress.beginWhole();
       file.append(reply.bodyStream());
@@ -136,7 +149,25 @@ final class ResumingDownload {
       return null;
     }
     // A server may give less than was asked for, and then the rest is asked for again.
-    return total < 0 || file.size() == total ? known.head() : null;
+    return file.size() == total ? known.head() : null;
+  }
+
+  private void refuseUnaskedPart(Response reply) {
+    if (ContentRange.of(reply).filter(range -> !range.isWhole()).isPresent()
+        && !asksForRange(reply.request().headers())) {
+      throw flow.failStream(
+          new NetworkException(
+              NetworkException.Kind.PROTOCOL,
+              true,
+              "got a part of the file (206) though it asked for no range",
+              null));
+    }
+  }
+
+  /** Some services have a header of their own for it, such as Azure's {@code x-ms-range}. */
+  private static boolean asksForRange(Headers headers) {
+    return IntStream.range(0, headers.size())
+        .anyMatch(i -> headers.name(i).toLowerCase(Locale.ROOT).endsWith("range"));
   }
 
   private Response callAgain(@Nullable FileVersion continued, @Nullable Break broke) {
@@ -150,6 +181,11 @@ final class ResumingDownload {
       next.header("Range", "bytes=" + file.size() + "-")
           .header("If-Range", continued.validator())
           .validateStatus(status -> status == 206 || status == 416 || usual.accepts(status, true));
+    } else {
+      // Another success, such as 202 or 204, does not hold the file that was on its way.
+      Config usual = next.freeze();
+      next.validateStatus(
+          status -> (status == 200 || status == firstStatus) && usual.accepts(status, true));
     }
     flow = new CallFlow(broke == null ? next : next.plugin(broke), Reading.FEED);
     try {

@@ -74,6 +74,8 @@ public record FileVersion(Response head, String validator) {
             && (tagged || agrees(reply, "Last-Modified"));
     return ContentRange.of(reply)
         .filter(range -> same && range.first() == offset)
+        // With no length from either reply, nothing shows that the range reaches the file's end.
+        .filter(range -> length() >= 0 || range.total() >= 0)
         .filter(range -> length() < 0 || range.total() < 0 || range.total() == length());
   }
 

@@ -35,7 +35,7 @@ public record ContentRange(long first, long last, long total) {
     return last - first + 1;
   }
 
-  boolean isWhole() {
+  public boolean isWhole() {
     return length() == total;
   }
 }

@@ -6,6 +6,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.GuardException;
 import dev.loomfetch.Hooks;
+import dev.loomfetch.HttpStatusException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Response;
@@ -155,6 +156,48 @@ class ResumedDownloadTest extends CallFixture {
           .download(file());
       assertThat(file()).hasContent(NEW);
     }
+  }
+
+  @OnEachTransport
+  void aReplyThatIsNotTheFileLeavesTheOldOne(String transport) throws IOException {
+    Files.writeString(file(), "old");
+    Call part = call(transport, serve(range("012", "0-2/10", V1)), 1);
+    assertThat(thrown(NetworkException.class, () -> part.download(file())))
+        .hasMessageContaining("asked for no range");
+    for (String[] validator : List.of(V1, new String[0])) {
+      Call accepted = call(transport, serve(cut(200, "012", 10, validator), reply(202, "wait")), 1);
+      assertThat(thrown(HttpStatusException.class, () -> accepted.download(file())).status())
+          .isEqualTo(202);
+    }
+    Call unchanged = call(transport, serve(reply(304, "")), 1).validateStatus(code -> code < 400);
+    assertThat(unchanged.download(file()).status()).isEqualTo(304);
+    assertThat(folder.toFile().list()).containsExactly("file");
+    assertThat(file()).hasContent("old");
+
+    for (String header : List.of("Range", "X-MS-Range")) {
+      call(transport, serve(range("012", "0-2/10")), 1)
+          .header(header, "bytes=0-2")
+          .download(file());
+      assertThat(file()).hasContent("012");
+    }
+    call(transport, serve(range(NEW, "0-9/10")), 0).download(file());
+    assertThat(file()).hasContent(NEW);
+  }
+
+  @OnEachTransport
+  void aRangeOfAFileOfUnknownLengthIsNotTakenForItsEnd(String transport) {
+    ScriptedServer server =
+        serve(
+            x -> {
+              x.startChunks(200, V1);
+              x.chunk("012");
+              Await.until("the bytes to be saved", () -> unfinished().equals("012"));
+              x.close();
+            },
+            range("34", "3-4/*", V1),
+            reply(200, OLD, V1));
+    call(transport, server, 1).download(file());
+    assertThat(file()).hasContent(OLD);
   }
 
   @OnEachTransport
