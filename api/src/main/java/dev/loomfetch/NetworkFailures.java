@@ -28,7 +28,10 @@ final class NetworkFailures {
         switch (kind) {
           case DNS -> "could not resolve the host's name";
           case CONNECT -> "could not connect";
-          case CERTIFICATE -> "failed the certificate check (trust or client certificate)";
+          case CERTIFICATE ->
+              causes.stream().anyMatch(NetworkFailures::concernsName)
+                  ? "failed the certificate check: the server's certificate is not for this host"
+                  : "failed the certificate check (trust or client certificate)";
           case TLS -> "failed the TLS handshake";
           case PROTOCOL -> "got a malformed reply";
           default -> "lost its connection before the reply was whole";
@@ -61,6 +64,13 @@ final class NetworkFailures {
         || (cause instanceof SSLException
             && message.contains("alert")
             && (message.contains("certificate") || message.contains("unknown_ca")));
+  }
+
+  /** Java 21 to 25 tell a mismatch only by its text; the last wording is the transports' own. */
+  private static boolean concernsName(Throwable cause) {
+    String message = String.valueOf(cause.getMessage());
+    return Stream.of("No subject alternative", "No name matching", "The certificate is not for")
+        .anyMatch(message::startsWith);
   }
 
   private static boolean has(List<Throwable> causes, Class<? extends Throwable> type) {

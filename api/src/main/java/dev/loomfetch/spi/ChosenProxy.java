@@ -57,7 +57,9 @@ public final class ChosenProxy {
           setting + " must be a URL such as http://host:3128, with any password percent-encoded");
     }
     if (!url.target().equals("/")) {
-      throw new IllegalArgumentException(setting + " must have no path or query");
+      throw new IllegalArgumentException(
+          setting
+              + " must have no path or query; percent-encode any / \\ or ? in a user or password");
     }
     int port = ENDS_IN_PORT.matcher(rest).find() ? url.port() : socks ? SOCKS_PORT : httpPort;
     String credentials =

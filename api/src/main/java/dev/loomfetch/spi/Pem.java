@@ -19,19 +19,12 @@ import java.security.cert.CertificateException;
 import java.security.cert.CertificateFactory;
 import java.security.cert.X509Certificate;
 import java.security.interfaces.RSAKey;
-import java.security.spec.InvalidKeySpecException;
 import java.security.spec.PKCS8EncodedKeySpec;
 import java.util.ArrayList;
 import java.util.Base64;
 import java.util.List;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import javax.crypto.Cipher;
-import javax.crypto.EncryptedPrivateKeyInfo;
-import javax.crypto.SecretKeyFactory;
-import javax.crypto.spec.PBEKeySpec;
-import javax.crypto.spec.PBEParameterSpec;
-import javax.crypto.spec.SecretKeySpec;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,7 +33,6 @@ import org.jspecify.annotations.Nullable;
 final class Pem {
   private static final int MAX_BYTES = 16 << 20;
   private static final Pattern BEGIN = Pattern.compile("-----BEGIN ([A-Z0-9 ]+)-----");
-  private static final Pattern PBES2 = Pattern.compile("PBEWith(Hmac.+)AndAES_(\\d+)");
   private static final int SEQUENCE = 0x30;
   private static final int OCTET_STRING = 0x04;
 
@@ -140,56 +132,18 @@ final class Pem {
     }
   }
 
-  /** Opens an EncryptedPrivateKeyInfo (RFC 5958, section 3). */
   private byte[] decrypt(byte[] der, char @Nullable [] passphrase) {
     if (passphrase == null) {
       throw bad("has an encrypted key; give its passphrase too", null);
     }
-
     try {
-      EncryptedPrivateKeyInfo info = new EncryptedPrivateKeyInfo(der);
-      Cipher cipher = decrypting(info, passphrase);
-      try {
-        return info.getKeySpec(cipher).getEncoded();
-      } catch (InvalidKeySpecException e) {
-        throw bad("has an encrypted key that this passphrase does not open", null);
-      }
+      return EncryptedKey.open(der, passphrase)
+          .orElseThrow(() -> bad("has an encrypted key that this passphrase does not open", null));
     } catch (IOException | GeneralSecurityException e) {
       throw bad(
           "has a key encrypted in a way that this JVM cannot read; convert it with openssl pkcs8 -topk8 -v2 aes-256-cbc",
           e);
     }
-  }
-
-  @SuppressWarnings("InsecureCryptoUsage") // The file names its algorithm.
-  private static Cipher decrypting(EncryptedPrivateKeyInfo info, char[] passphrase)
-      throws GeneralSecurityException {
-    Matcher pbes2 = PBES2.matcher(info.getAlgName());
-    if (!pbes2.matches()) {
-      Cipher cipher = Cipher.getInstance(info.getAlgName());
-      cipher.init(
-          Cipher.DECRYPT_MODE,
-          SecretKeyFactory.getInstance(info.getAlgName())
-              .generateSecret(new PBEKeySpec(passphrase)),
-          info.getAlgParameters());
-      return cipher;
-    }
-    // Java 21's own PBES2 refuses a passphrase that is not ASCII. Its PBKDF2 takes UTF-8, as
-    // OpenSSL does.
-    PBEParameterSpec given = info.getAlgParameters().getParameterSpec(PBEParameterSpec.class);
-    PBEKeySpec spec =
-        new PBEKeySpec(
-            passphrase,
-            given.getSalt(),
-            given.getIterationCount(),
-            Integer.parseInt(pbes2.group(2)));
-    byte[] key =
-        SecretKeyFactory.getInstance("PBKDF2With" + pbes2.group(1))
-            .generateSecret(spec)
-            .getEncoded();
-    Cipher cipher = Cipher.getInstance("AES/CBC/PKCS5Padding");
-    cipher.init(Cipher.DECRYPT_MODE, new SecretKeySpec(key, "AES"), given.getParameterSpec());
-    return cipher;
   }
 
   private static boolean arePair(PrivateKey key, PublicKey owner) throws GeneralSecurityException {

@@ -26,13 +26,29 @@ class EncryptedPemTest {
   }
 
   @ParameterizedTest
-  @CsvSource({"aes256,sesame", "aes128-sha1,sesame", "triple-des,sesame", "accents,sésame"})
+  @CsvSource({
+    "aes256,sesame",
+    "aes128-sha1,sesame",
+    "triple-des,sesame",
+    "pbes2-des3,sesame",
+    "aes192-sha512,sesame",
+    "accents,sésame"
+  })
   void opensWhatOpenSslEncrypts(String key, String passphrase, @TempDir Path folder)
       throws IOException {
     Path both = Files.writeString(folder.resolve("both.pem"), text("certificate") + text(key));
     assertThat(
             builder.clientCertificatePem(both, both, passphrase.toCharArray()).build().toString())
         .contains("with a client certificate");
+  }
+
+  @Test
+  void aWrongPassphraseIsNamedUnderTripleDesToo() throws IOException {
+    String certificate = text("certificate");
+    String key = text("pbes2-des3");
+    assertThatIllegalArgumentException()
+        .isThrownBy(() -> builder.clientCertificatePemText(certificate, key, "other".toCharArray()))
+        .withMessageContaining("this passphrase does not open");
   }
 
   @Test

@@ -87,6 +87,15 @@ class ProxyEnvironmentTest {
   }
 
   @Test
+  void aBackslashInAUserIsAnsweredWithTheWayToWriteIt() {
+    assertThatIllegalArgumentException()
+        .isThrownBy(
+            () -> proxy("http://origin.test", Map.of("HTTP_PROXY", "corp\\u:hunter2@b.test")))
+        .withMessageContaining("percent-encode")
+        .withMessageNotContaining("hunter2");
+  }
+
+  @Test
   void aBadVariableIsNamedAndNotQuoted() {
     assertThatIllegalArgumentException()
         .isThrownBy(

@@ -232,6 +232,50 @@ class ConnectingTest {
     }
   }
 
+  @OnEachTransport
+  void aProxyThatCannotBeReachedIsNamedWithoutItsPassword(String transport) {
+    try (DeadPort dead = DeadPort.refusing()) {
+      String down = "127.0.0.1:" + dead.address().getPort();
+      Map.of(down, "connect to", "absent.test:1", "resolve the name of")
+          .forEach(
+              (proxy, step) -> {
+                var variables = Map.of("HTTP_PROXY", "ann:s3cret@" + proxy);
+                try (FetchClient client =
+                    Calls.client(
+                        transport, TransportSettings.builder().proxyFromEnvironment(variables))) {
+                  assertThatThrownBy(client.post("http://origin.test/")::text)
+                      .hasMessageEndingWith("could not " + step + " the proxy " + proxy)
+                      .isInstanceOfSatisfying(
+                          NetworkException.class, e -> assertThat(e.mayHaveBeenSent()).isFalse());
+                }
+              });
+    }
+  }
+
+  @OnJettyAndApache
+  void aProxyThatSaysProxyConnectionKeepAliveKeepsItsConnection(String transport) {
+    try (ScriptedServer proxy =
+            ScriptedServer.start(x -> x.reply(200, "ok", "Proxy-Connection", "keep-alive"));
+        FetchClient client =
+            Calls.client(
+                transport, TransportSettings.builder().proxy("127.0.0.1:" + proxy.port()))) {
+      assertThat(client.get("http://origin.test/").text()).isEqualTo("ok");
+      assertThat(client.get("http://origin.test/").text()).isEqualTo("ok");
+      assertThat(proxy.acceptedConnections()).isEqualTo(1);
+    }
+  }
+
+  @OnEachTransport
+  void aCertificateForAnotherHostIsCalledThat(String transport) {
+    try (ScriptedServer server = echoingSni("other.test");
+        FetchClient client =
+            Calls.client(
+                transport, TransportSettings.builder().trustStore(AUTHORITY.trustStore()))) {
+      assertThatThrownBy(client.get(server.url("origin.test", "/"))::text)
+          .hasMessageContaining("certificate is not for this host");
+    }
+  }
+
   /** In a Spring Boot jar the system's loader sees no library, as the platform's does here. */
   @OnJettyAndApache
   void tlsNeedsNothingOfTheCallersClassLoaderWhichTheResolverGets(String transport) {

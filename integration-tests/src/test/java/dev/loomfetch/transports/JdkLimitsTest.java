@@ -61,6 +61,23 @@ class JdkLimitsTest {
   }
 
   @Test
+  void aSloppyStatusLine() {
+    for (String line : List.of("HTTP/1.1  200  OK", "\r\nHTTP/1.1 200 OK")) {
+      onlyTheOthersRead("status line", 200, line + "\r\nContent-Length: 0\r\n\r\n");
+    }
+  }
+
+  @Test
+  void manyInterimReplies() {
+    assumeTrue(Runtime.version().feature() >= 25, "Older releases may have no limit");
+    onlyTheOthersRead(
+        "interim",
+        200,
+        "HTTP/1.1 103 Early Hints\r\n\r\n".repeat(12)
+            + "HTTP/1.1 200 OK\r\nContent-Length: 0\r\n\r\n");
+  }
+
+  @Test
   void anUnderscoreInTheHostAndLatin1InAHeader() {
     try (ScriptedServer server = ScriptedServer.start(x -> x.reply(200))) {
       onlyTheOthersCan(

@@ -88,7 +88,7 @@ final class ApacheReplyHead {
       closing |= options.contains("close");
       reusable |= options.contains("keep-alive");
       saysKeepAlive |= options.contains("keep-alive");
-    } else if (name.equalsIgnoreCase("Proxy-ApacheConnection")) {
+    } else if (name.equalsIgnoreCase("Proxy-Connection")) {
       saysKeepAlive |= value.equalsIgnoreCase("keep-alive");
     } else if (name.equalsIgnoreCase("Keep-Alive")) {
       Matcher timeout = KEEP_ALIVE.matcher(value);

@@ -5,6 +5,7 @@ import dev.loomfetch.FetchException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.NetworkException.Kind;
+import dev.loomfetch.spi.ChosenProxy;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -40,6 +41,19 @@ final class JdkAdvice {
     if (!(failure instanceof NetworkException network)) {
       return failure;
     }
+    ChosenProxy proxy = request.proxy();
+    if (proxy != null && JdkFailures.isUnreachable(cause)) {
+      String step = network.kind() == Kind.DNS ? "resolve the name of" : "connect to";
+      String advice =
+          network.kind() == Kind.CONNECT && request.goesToAName()
+              ? ". " + FIRST_ADDRESS + USE_ANOTHER
+              : "";
+      return new NetworkException(
+          network.kind(),
+          network.mayHaveBeenSent(),
+          "could not " + step + " the proxy " + proxy + advice,
+          network.getCause());
+    }
     String problem = problem(network, cause, request);
     return problem == null
         ? failure
@@ -57,6 +71,10 @@ final class JdkAdvice {
       return "got a 204 that declares a body, which the jdk transport cannot accept";
     } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "Invalid header name")) {
       return "got a malformed reply, with a header name that the jdk transport cannot read. If there is only a space before its colon, the others can";
+    } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "Invalid status line")) {
+      return "got a malformed reply, with a status line that the jdk transport cannot read. If it only has extra spaces or follows a blank line, the others can";
+    } else if (kind == Kind.PROTOCOL && JdkFailures.mentions(cause, "many interim responses")) {
+      return "got too many interim replies (jdk.httpclient.maxNonFinalResponses)";
     } else if (kind != Kind.IO || !failure.mayHaveBeenSent() || upload == null) {
       return null;
     } else if (upload.isLong()) {

@@ -106,6 +106,11 @@ final class JdkFailures {
         Kind.PROXY, "was refused a tunnel by the proxy, with status " + status + hint, null);
   }
 
+  /** The JDK reports a failed lookup in this way too. */
+  static boolean isUnreachable(Throwable failure) {
+    return has(failure, ConnectException.class);
+  }
+
   static boolean isStreamLimit(Throwable failure) {
     return says(failure, "too many concurrent streams");
   }

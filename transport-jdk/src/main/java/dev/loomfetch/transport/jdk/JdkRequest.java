@@ -22,6 +22,7 @@ final class JdkRequest extends HttpRequest {
   private final String method;
   private final URI uri;
   private final HttpHeaders headers;
+  private final @Nullable ChosenProxy proxy;
   private final HttpClient.Version version;
   private final @Nullable JdkUpload upload;
 
@@ -38,10 +39,8 @@ final class JdkRequest extends HttpRequest {
     }
     Headers fields = request.headers();
     checkAscii(fields);
-    String credentials =
-        proxied
-            ? settings.chooseProxy(request.url()).flatMap(ChosenProxy::authorization).orElse(null)
-            : null;
+    proxy = proxied ? settings.chooseProxy(request.url()).orElse(null) : null;
+    String credentials = proxy == null ? null : proxy.authorization().orElse(null);
     if (credentials != null) {
       // The JDK moves this field to the CONNECT request, and keeps it out of the tunnel.
       fields = fields.with("Proxy-Authorization", credentials);
@@ -75,8 +74,12 @@ final class JdkRequest extends HttpRequest {
 
   /** A URL's host that has a colon, or only digits and dots, has been checked as an address. */
   boolean goesToAName() {
-    String host = uri.getHost();
+    String host = proxy == null ? uri.getHost() : proxy.address().getHostString();
     return host.indexOf(':') < 0 && !host.chars().allMatch(c -> c == '.' || (c >= '0' && c <= '9'));
+  }
+
+  @Nullable ChosenProxy proxy() {
+    return proxy;
   }
 
   @Nullable JdkUpload upload() {

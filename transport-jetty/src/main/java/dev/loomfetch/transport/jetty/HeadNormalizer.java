@@ -5,10 +5,12 @@ import java.nio.ByteBuffer;
 
 /**
  * Rewrites an HTTP/1.1 reply's head in place before Jetty parses it: a folded line is joined (RFC
- * 9112, section 5.2), and white space before a colon is dropped.
+ * 9112, section 5.2), and white space before a colon is dropped. So are spaces after a chunk's
+ * size, which Jetty 12.1 takes for the end of the connection.
  *
- * <p>Jetty 12.1 can allow both itself. But it copies the whole value again for each folded line,
- * which takes seconds of its selector's time, and it would allow the space in a framing header too.
+ * <p>Jetty 12.1 can allow the first two itself. But it copies the whole value again for each folded
+ * line, which takes seconds of its selector's time, and it would allow the space in a framing
+ * header too.
  */
 final class HeadNormalizer {
   private enum State {
@@ -20,14 +22,25 @@ final class HeadNormalizer {
     AFTER_NAME,
     VALUE,
     FOLD,
+    CHUNK_SIZE,
+    CHUNK_PADDING,
+    CHUNK_SIZE_END,
+    CHUNK_DATA,
+    /** Nothing more of this reply is rewritten. */
     BODY
   }
+
+  private static final String CODING = "Transfer-Encoding";
 
   private final int maxBytes;
   private final StringBuilder name = new StringBuilder();
   private State state = State.BODY;
   private boolean interim;
+  private boolean chunked;
   private int dropped;
+
+  /** The size read so far, or -1 before its first digit; then the data and CRLF still to come. */
+  private long chunkBytes;
 
   HeadNormalizer(int maxBytes) {
     this.maxBytes = maxBytes;
@@ -48,6 +61,19 @@ final class HeadNormalizer {
     int read = from;
     int write = from;
     while (read < limit && (state != State.BODY || read != write)) {
+      if (state == State.CHUNK_DATA) {
+        int count = (int) Math.min(chunkBytes, limit - read);
+        if (read != write) {
+          buffer.put(write, buffer, read, count);
+        }
+        read += count;
+        write += count;
+        chunkBytes -= count;
+        if (chunkBytes == 0) {
+          expectChunk();
+        }
+        continue;
+      }
       byte next = buffer.get(read);
       if (state == State.FOLD && !isBlank(next)) {
         state = State.VALUE;
@@ -82,11 +108,14 @@ final class HeadNormalizer {
       case BEFORE_STATUS -> state = next == ' ' ? State.STATUS : state;
       case STATUS -> {
         interim = next == '1';
+        chunked = false;
         state = next == ' ' ? state : State.AFTER_STATUS;
       }
       case AFTER_STATUS, VALUE -> state = next == '\n' ? State.LINE_START : state;
       case LINE_START -> {
-        if (next == '\n') {
+        if (next == '\n' && chunked && !interim) {
+          expectChunk();
+        } else if (next == '\n') {
           state = interim ? State.BEFORE_STATUS : State.BODY;
         } else if (next != '\r') {
           name.setLength(0);
@@ -100,7 +129,11 @@ final class HeadNormalizer {
           state = State.AFTER_NAME;
           return false;
         }
-        state = next == ':' ? State.VALUE : state;
+        if (next == ':') {
+          state = State.VALUE;
+          // Any other coding than chunked alone is refused later.
+          chunked |= name.length() == CODING.length() && CODING.equalsIgnoreCase(name.toString());
+        }
         // No framing header has a longer name.
         if (name.length() < 32) {
           name.append((char) next);
@@ -116,7 +149,39 @@ final class HeadNormalizer {
       case FOLD -> {
         return false;
       }
-      case BODY -> {}
+      case CHUNK_SIZE, CHUNK_PADDING -> {
+        return keepsInSize(next);
+      }
+      case CHUNK_SIZE_END -> {
+        state = next == '\n' && chunkBytes > 0 ? State.CHUNK_DATA : State.BODY;
+        chunkBytes += 2;
+      }
+      case CHUNK_DATA, BODY -> {}
+    }
+    return true;
+  }
+
+  private void expectChunk() {
+    state = State.CHUNK_SIZE;
+    chunkBytes = -1;
+    dropped = 0;
+  }
+
+  /**
+   * Follows only digits, padding and CRLF. After anything else, such as an extension, the rest is
+   * left to Jetty, so that the two cannot disagree on which bytes are data.
+   */
+  private boolean keepsInSize(byte next) {
+    int digit = Character.digit(next, 16);
+    if (isBlank(next) && chunkBytes >= 0) {
+      state = State.CHUNK_PADDING;
+      return false;
+    } else if (digit >= 0 && state == State.CHUNK_PADDING) {
+      throw WireFailures.malformed("a space inside a chunk's size");
+    } else if (digit >= 0 && chunkBytes <= Integer.MAX_VALUE) {
+      chunkBytes = Math.max(chunkBytes, 0) * 16 + digit;
+    } else {
+      state = next == '\r' ? State.CHUNK_SIZE_END : State.BODY;
     }
     return true;
   }

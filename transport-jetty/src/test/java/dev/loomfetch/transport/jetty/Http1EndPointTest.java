@@ -39,6 +39,24 @@ class Http1EndPointTest {
   }
 
   @Test
+  void paddingAfterAChunksSizeIsDroppedAndItsDataIsNotWhereverTheBytesAreSplit()
+      throws IOException {
+    String head = "HTTP/1.1 200 OK\r\ntransfer-encoding: chunked\r\n\r\n";
+    String reply = head + "A_\r\n1 \r\n2 \r\n3 \r\n01\r\n \r\n2_\r\n4 \r\n0_\r\nT: 1 \r\n\r\n";
+    String padded = reply.replace("_", " \t ");
+    for (int size = 1; size <= padded.length(); size++) {
+      assertThat(read(padded, size)).isEqualTo(reply.replace("_", ""));
+    }
+  }
+
+  @Test
+  void aSpaceDoesNotJoinTwoSizes() {
+    assertThatThrownBy(
+            () -> read("HTTP/1.1 200 OK\r\nTransfer-Encoding: chunked\r\n\r\n1 0\r\n", 100))
+        .hasMessageContaining("chunk's size");
+  }
+
+  @Test
   void droppedBytesCountTowardsTheLimit() {
     assertThatThrownBy(() -> read("HTTP/1.1 200 OK\r\nA" + " ".repeat(2000), 100))
         .hasMessageContaining("maxHeaderBytes");

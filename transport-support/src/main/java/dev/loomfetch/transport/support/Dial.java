@@ -131,8 +131,9 @@ public final class Dial {
 
   private void run(Owner owner) {
     SocketChannel channel = null;
+    ChosenProxy proxy = route.proxy();
+    boolean reached = false;
     try {
-      ChosenProxy proxy = route.proxy();
       List<InetAddress> addresses =
           settings.resolve(proxy == null ? route.url().host() : proxy.address().getHostString());
       resolvedAt = System.nanoTime();
@@ -143,6 +144,7 @@ public final class Dial {
       channel =
           AddressRace.connect(
               addresses, proxy == null ? route.url().port() : proxy.address().getPort());
+      reached = true;
       if (proxy != null && proxy.isSocks()) {
         SocksTunnel.open(channel.socket(), route.url(), proxy);
       } else if (proxy != null && !route.forwards()) {
@@ -156,8 +158,11 @@ public final class Dial {
       outcome.complete(true);
     } catch (Exception | Error e) {
       closeQuietly(channel);
+      Throwable cause = e instanceof ExecutionException && e.getCause() != null ? e.getCause() : e;
       outcome.completeExceptionally(
-          e instanceof ExecutionException && e.getCause() != null ? e.getCause() : e);
+          proxy != null && !reached && cause instanceof IOException
+              ? WireFailures.proxyUnreachable(proxy, cause)
+              : cause);
     }
   }
 

@@ -3,6 +3,7 @@ package dev.loomfetch.transport.support;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.NetworkException.Kind;
+import dev.loomfetch.spi.ChosenProxy;
 import java.time.Duration;
 import org.jspecify.annotations.Nullable;
 
@@ -54,6 +55,13 @@ public final class WireFailures {
 
   public static NetworkException headersTooLarge() {
     return maybeSent(Kind.PROTOCOL, "got headers past their limit (maxHeaderBytes)", null);
+  }
+
+  /** Keeps the kind that the same failure would have at an origin. */
+  static NetworkException proxyUnreachable(ChosenProxy proxy, Throwable cause) {
+    Kind kind = notSent(cause).kind();
+    String step = kind == Kind.DNS ? "resolve the name of" : "connect to";
+    return notSent(kind, "could not " + step + " the proxy " + proxy, cause);
   }
 
   public static NetworkException tunnelRefused(int status) {
