@@ -46,7 +46,7 @@ public final class Call extends Settings<Call> {
   private static final Url ANYWHERE = Url.parse("http://localhost");
 
   final FetchClient client;
-  final Template template;
+  Template template;
   final boolean hasPattern;
   private final String method;
   private Config config;
@@ -107,10 +107,13 @@ public final class Call extends Settings<Call> {
   }
 
   private Call setPathValue(String name, @Nullable Object value) {
-    if (pathValues == null) {
-      pathValues = template.newValues();
-    }
-    template.set(pathValues, name, value);
+    // An external URL may be signed, so its braces are text until the caller gives a value.
+    Template target =
+        config.external && pathValues == null ? Template.parse(template.text(), null) : template;
+    @Nullable Object[] values = pathValues == null ? target.newValues() : pathValues;
+    target.set(values, name, value);
+    template = target;
+    pathValues = values;
     return this;
   }
 

@@ -155,7 +155,7 @@ final class Config implements Cloneable {
     bare.onDownload = onDownload;
     bare.handler = handler;
     bare.usual = usual;
-    bare.json = json;
+    bare.json = json.withEnvelopeFlag(null);
     bare.throwOnHttpError = throwOnHttpError;
     bare.errorMappers = errorMappers;
     return bare;
@@ -199,6 +199,12 @@ final class Config implements Cloneable {
       callSettings = made;
     }
     return made;
+  }
+
+  /** Sets the check, and the member that it reads if that is known. */
+  void setEnvelope(@Nullable Envelope check, @Nullable String flag) {
+    envelope = check;
+    json = json.withEnvelopeFlag(flag);
   }
 
   private boolean passesEnvelopeCheck(Response response) {

@@ -219,17 +219,16 @@ public final class FetchClient implements AutoCloseable {
    * Starts a call to a URL that is not this client's API, such as a presigned upload. It has none
    * of the client's credentials, headers, query values, cookies, interceptors or data steps, and of
    * its plugins only {@code Retry} and {@code Logging}. It keeps the transport, timeouts, limits,
-   * guards, hooks, JSON settings and error mappers. Nothing in {@code url} is a placeholder.
+   * guards, hooks, JSON settings and error mappers.
+   *
+   * <p>{@code url} is read as a template only if {@link Call#pathParam} is called, or if its whole
+   * query is an expression such as {@code {?name,label}}. A presigned URL thus keeps its bytes.
    *
    * @throws IllegalArgumentException if the method is malformed or the URL is not absolute
    */
   public Call external(String method, String url) {
     return new Call(
-        this,
-        config.forExternalCall(),
-        Call.checkMethod(method),
-        Template.of(Url.parse(url), null),
-        false);
+        this, config.forExternalCall(), Call.checkMethod(method), Template.ofExternal(url), false);
   }
 
   /**

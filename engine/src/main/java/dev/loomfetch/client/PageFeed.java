@@ -24,8 +24,8 @@ import org.jspecify.annotations.Nullable;
  * when the reader asks for an item that the pages so far do not have.
  */
 final class PageFeed<P, T> implements Feed.Items<T> {
-  /** A page that has arrived, and the call that got it. */
-  private record Page<P>(P data, Response response, CallFlow flow) {}
+  /** A page that has arrived, and the call that got it. A 204 has no data. */
+  private record Page<P>(@Nullable P data, Response response, CallFlow flow) {}
 
   private final Call first;
   private final Paging<P, T> paging;
@@ -74,16 +74,41 @@ final class PageFeed<P, T> implements Feed.Items<T> {
   }
 
   private Page<P> fetch(Call call) {
-    CallFlow flow = new CallFlow(call, Reading.json(paging.pageType));
-    Page<P> fetched = new Page<>(Reading.<P>cast(flow.run()), flow.response(), flow);
+    CallFlow flow = new CallFlow(call, Reading.optionalJson(paging.pageType));
+    Optional<P> data = Reading.cast(flow.run());
+    Page<P> fetched = new Page<>(data.orElse(null), flow.response(), flow);
     try {
-      List<T> found = paging.items.apply(fetched.data);
-      items = found == null ? Collections.emptyIterator() : found.iterator();
+      items = itemsOf(fetched).iterator();
     } catch (RuntimeException e) {
       throw failure(fetched, e);
     }
     page = fetched;
     return fetched;
+  }
+
+  private List<T> itemsOf(Page<P> fetched) {
+    Response response = fetched.response;
+    if (fetched.data == null) {
+      if (response.status() == 204) {
+        return List.of();
+      }
+      throw new DecodeException(
+          "answered %d with an empty body or JSON null, where a page of type %s was expected"
+              .formatted(response.status(), paging.pageType.getTypeName()),
+          response,
+          null);
+    }
+    List<T> found = paging.items.apply(fetched.data);
+    if (found == null) {
+      throw new DecodeException(
+          "answered a page whose items are null in "
+              + paging.pageType.getTypeName()
+              + ": their member is absent, null or named otherwise. If the API omits an empty"
+              + " list, return List.of() for it from the function given to Paging.of",
+          response,
+          null);
+    }
+    return found;
   }
 
   private static RuntimeException failure(Page<?> page, RuntimeException thrown) {

@@ -28,9 +28,10 @@ import org.jspecify.annotations.Nullable;
 public final class Paging<P, T> {
   /**
    * Finds a URL or a cursor. Null, or one whose text is empty, means that this page is the last.
+   * The {@code page} of a 204 is null.
    */
   interface Next<P> {
-    @Nullable Object of(P page, Response response);
+    @Nullable Object of(@Nullable P page, Response response);
   }
 
   final Type pageType;
@@ -51,7 +52,11 @@ public final class Paging<P, T> {
     this.setCursor = setCursor;
   }
 
-  /** Describes pages that hold their items in a member; null there counts as no items. */
+  /**
+   * Describes pages that hold their items in a member. If {@code items} returns null, the feed
+   * fails with a {@link dev.loomfetch.DecodeException}; for an API that omits an empty list, return
+   * {@code List.of()}.
+   */
   public static <P, T> Paging<P, T> of(
       Class<P> page, Function<P, ? extends @Nullable List<T>> items) {
     return of(TypeRef.<P>of(page), items);
@@ -90,7 +95,7 @@ public final class Paging<P, T> {
     return new Paging<>(
         pageType,
         items,
-        (page, unused) -> cursor.apply(page),
+        (page, unused) -> page == null ? null : cursor.apply(page),
         (call, found) -> setCursor.accept(call, Reading.<C>cast(found)));
   }
 
@@ -100,7 +105,8 @@ public final class Paging<P, T> {
    */
   public Paging<P, T> byNextUrl(Function<P, ? extends @Nullable Object> url) {
     requireNonNull(url, "url");
-    return new Paging<>(pageType, items, (page, unused) -> url.apply(page), null);
+    return new Paging<>(
+        pageType, items, (page, unused) -> page == null ? null : url.apply(page), null);
   }
 
   private record ListType(Class<?> item) implements ParameterizedType {

@@ -391,7 +391,7 @@ public abstract sealed class Settings<S extends Settings<S>>
    */
   public final S envelopeCheck(String flag) {
     Envelope envelope = Envelope.ofFlag(requireNonNull(flag, "flag"));
-    return change(config -> config.envelope = envelope);
+    return change(config -> config.setEnvelope(envelope, flag));
   }
 
   /** Is {@link #envelopeCheck(String)} with a test of your own, which returns false to refuse. */
@@ -408,7 +408,7 @@ public abstract sealed class Settings<S extends Settings<S>>
       Function<Map<String, @Nullable Object>, @Nullable String> message) {
     Envelope envelope =
         Envelope.of(requireNonNull(accepted, "envelopeCheck"), requireNonNull(message, "message"));
-    return change(config -> config.envelope = envelope);
+    return change(config -> config.setEnvelope(envelope, null));
   }
 
   /**
@@ -437,7 +437,7 @@ public abstract sealed class Settings<S extends Settings<S>>
   public final S withoutEnvelope() {
     return change(
         config -> {
-          config.envelope = null;
+          config.setEnvelope(null, null);
           config.unwrap = List.of();
         });
   }
@@ -528,7 +528,8 @@ public abstract sealed class Settings<S extends Settings<S>>
 
   /**
    * Sets whether an unknown member, or a missing one that is not an optional, is a {@link
-   * DecodeException}. The default is false.
+   * DecodeException}. The default is false. The flag of {@link #envelopeCheck(String)} is not
+   * unknown, and an error's body is never read strictly.
    *
    * @throws IllegalArgumentException if it is enabled under a {@link #jsonCodec} of your own
    */

@@ -27,7 +27,7 @@ import org.jspecify.annotations.Nullable;
 /** Decodes a reply as JSON, whatever its charset and media type, and words the failures. */
 public final class JsonReplies implements BiFunction<Response, Type, @Nullable Object> {
   /** The default codec, which is loaded only when it is first used, at the default depth. */
-  public static final JsonReplies DEFAULT = new JsonReplies(null, JsonOptions.DEFAULT, 512);
+  public static final JsonReplies DEFAULT = new JsonReplies(null, JsonOptions.DEFAULT, 512, null);
 
   private static final int LONGEST_TYPE_SHOWN = 80;
 
@@ -44,22 +44,33 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   private final JsonCodec codec;
   private final JsonOptions options;
   private final int maxDepth;
+  private final @Nullable String envelopeFlag;
 
-  private JsonReplies(@Nullable JsonCodec usersCodec, JsonOptions options, int maxDepth) {
+  private JsonReplies(
+      @Nullable JsonCodec usersCodec,
+      JsonOptions options,
+      int maxDepth,
+      @Nullable String envelopeFlag) {
     this.usersCodec = usersCodec;
     this.codec = usersCodec != null ? usersCodec : DslJsonCodec.with(options);
     this.options = options;
     this.maxDepth = maxDepth;
+    this.envelopeFlag = envelopeFlag;
   }
 
   /** Returns a copy with another codec. */
   public JsonReplies withCodec(JsonCodec codec) {
-    return new JsonReplies(codec, options, maxDepth);
+    return new JsonReplies(codec, options, maxDepth, envelopeFlag);
   }
 
   /** Returns a copy with another depth limit. */
   public JsonReplies withMaxDepth(int maxDepth) {
-    return new JsonReplies(usersCodec, options, maxDepth);
+    return new JsonReplies(usersCodec, options, maxDepth, envelopeFlag);
+  }
+
+  /** Returns a copy whose strict mode knows this member of an envelope, or none. */
+  public JsonReplies withEnvelopeFlag(@Nullable String flag) {
+    return new JsonReplies(usersCodec, options, maxDepth, flag);
   }
 
   /** Returns a copy with another naming. */
@@ -80,7 +91,7 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   }
 
   private JsonReplies with(JsonOptions changed) {
-    return new JsonReplies(usersCodec, changed, maxDepth);
+    return new JsonReplies(usersCodec, changed, maxDepth, envelopeFlag);
   }
 
   private void requireDefaultCodec(String setting, boolean enabled) {
@@ -108,7 +119,9 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
 
   @Override
   public @Nullable Object apply(Response response, Type type) {
-    return decode(response, type, List.of(), false);
+    // HttpStatusException.body turns a refusal into "nothing", so no setting may cause one.
+    JsonReplies reader = response.isSuccess() ? this : with(JsonOptions.DEFAULT);
+    return reader.decode(response, type, List.of(), false);
   }
 
   /**
@@ -142,11 +155,17 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
                       name.contains(".") ? "; give each step as an argument of its own" : ""));
         }
       }
-      return codec.read(wanted, type, maxDepth);
+      return read(wanted, type, path.isEmpty());
     } catch (IOException | RuntimeException e) {
       String where = steps == 0 ? "" : " under " + String.join(".", path.subList(0, steps));
       throw failure(response, json, where + otherReader(response, wanted, type), type, e);
     }
+  }
+
+  private @Nullable Object read(byte[] json, Type type, boolean isEnvelope) throws IOException {
+    return isEnvelope && codec instanceof DslJsonCodec ours
+        ? ours.read(json, type, maxDepth, envelopeFlag)
+        : codec.read(json, type, maxDepth);
   }
 
   /** Names the reader or the setting that suits a body which {@code type} did not, or nothing. */
@@ -169,7 +188,11 @@ public final class JsonReplies implements BiFunction<Response, Type, @Nullable O
   /** Decodes one line of NDJSON. */
   public Object decodeLine(String line, long number, Type type, Response response) {
     try {
-      Object value = codec().read(line.getBytes(UTF_8), type, maxDepth);
+      Object value =
+          read(
+              line.getBytes(UTF_8),
+              type,
+              envelopeFlag != null && mediaType(response).equals("text/event-stream"));
       if (value == null) {
         throw new IOException("it is null");
       }

@@ -58,7 +58,13 @@ public final class DslJsonCodec implements JsonCodec {
 
   @Override
   public @Nullable Object read(byte[] utf8, Type type, int maxDepth) throws IOException {
-    return bindings().read(utf8, type, maxDepth);
+    return read(utf8, type, maxDepth, null);
+  }
+
+  /** Reads a text whose outermost object may have {@code envelopeFlag}, even in strict mode. */
+  public @Nullable Object read(byte[] utf8, Type type, int maxDepth, @Nullable String envelopeFlag)
+      throws IOException {
+    return bindings().read(utf8, type, maxDepth, envelopeFlag);
   }
 
   @Override

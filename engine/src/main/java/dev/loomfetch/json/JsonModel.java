@@ -28,6 +28,18 @@ public final class JsonModel {
         }
       };
 
+  private static final ClassValue<Boolean> OVERRIDES_TO_STRING =
+      new ClassValue<>() {
+        @Override
+        protected Boolean computeValue(Class<?> type) {
+          try {
+            return type.getMethod("toString").getDeclaringClass() != Enum.class;
+          } catch (NoSuchMethodException e) {
+            throw new LinkageError(type.getName() + " has no toString", e);
+          }
+        }
+      };
+
   private JsonModel() {}
 
   /** Returns whether a value is of a class of the user's, and so may have properties. */
@@ -36,10 +48,21 @@ public final class JsonModel {
   }
 
   /**
-   * Returns what {@code @JsonValue} or a constant's {@code @JsonProperty} gives, or {@code value}.
+   * Returns what {@code @JsonValue}, a constant's {@code @JsonProperty} or an enum's generated code
+   * gives, or {@code value}. An enum that overrides {@code toString} has chosen its text, and
+   * stays.
    */
   public static @Nullable Object standIn(Object value) {
     try {
+      if (value instanceof Enum<?> constant && isUsers(value)) {
+        if (OVERRIDES_TO_STRING.get(value.getClass())) {
+          return value;
+        }
+        DslJsonCodec codec = DslJsonCodec.shared();
+        if (codec.bindings().isCompiled(constant.getDeclaringClass())) {
+          return codec.read(codec.write(value), Object.class, Integer.MAX_VALUE);
+        }
+      }
       return isUsers(value) ? PROPERTIES.get(value.getClass()).standIn(value) : value;
     } catch (IOException | UncheckedIOException e) {
       throw unwritable(e);
@@ -59,7 +82,10 @@ public final class JsonModel {
           && codec.read(codec.write(value), Object.class, Integer.MAX_VALUE)
               instanceof Map<?, ?> written) {
         Map<MemberName, @Nullable Object> members = new LinkedHashMap<>();
-        written.forEach((name, member) -> members.put(MemberName.fixed(name.toString()), member));
+        written.forEach(
+            (name, member) ->
+                members.put(
+                    new MemberName(name.toString(), false, value.getClass().getName()), member));
         return members;
       }
       return PROPERTIES.get(value.getClass()).members(value);

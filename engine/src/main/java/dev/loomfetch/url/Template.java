@@ -20,6 +20,8 @@ import org.jspecify.annotations.Nullable;
 public final class Template {
   private static final Pattern PLACEHOLDER =
       Pattern.compile(Expression.SYNTAX + "|(?<=^|/):([A-Za-z_]\\w*+)(?=$|[/?#]|\\{[/?])");
+  private static final Pattern QUERY_IS_EXPRESSION =
+      Pattern.compile("[^?#]*(?=\\{\\?)(?:" + Expression.SYNTAX + ")++\\s*+$");
   private static final Pattern PADDING = Pattern.compile("^[\\s\\u00a0\\ufeff\\u200b]++");
   private static final Pattern DOT_SEGMENT =
       Pattern.compile("(?:[^?#]*/)?(?:\\.|%2[eE]){1,2}(?:$|[/?#])");
@@ -55,6 +57,16 @@ public final class Template {
   /** Returns a template for a finished URL, in which nothing is a placeholder. */
   public static Template of(Url url, @Nullable BaseUrl base) {
     return new Template("", url, base, List.of(), "");
+  }
+
+  /**
+   * Returns a template for another party's URL, which may be signed and so goes out as it stands.
+   * One whose query is just an expression such as {@code {?name}} has no signature, and is parsed.
+   */
+  public static Template ofExternal(String text) {
+    return QUERY_IS_EXPRESSION.matcher(text).lookingAt()
+        ? parse(text, null)
+        : new Template(text, Url.parse(text), null, List.of(), "");
   }
 
   /** Returns a template for a URI that another library built, which must go out as it stands. */

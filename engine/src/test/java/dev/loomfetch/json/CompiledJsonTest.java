@@ -10,7 +10,11 @@ import static org.assertj.core.api.Assertions.catchThrowableOfType;
 
 import com.dslplatform.json.DslJson;
 import com.dslplatform.json.processor.CompiledJsonAnnotationProcessor;
+import dev.loomfetch.json.bind.JsonOptions;
+import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.json.compiled.GeneratedCodeGuard;
+import dev.loomfetch.url.Field;
+import dev.loomfetch.url.NamedValue;
 import java.io.ByteArrayOutputStream;
 import java.io.IOException;
 import java.lang.ref.WeakReference;
@@ -380,5 +384,56 @@ class CompiledJsonTest {
     Object node = read("{}", type("Node"));
     type("Node").getField("next").set(node, node);
     assertThatThrownBy(() -> write(node)).hasMessageContaining("contains itself");
+  }
+
+  @ParameterizedTest
+  @ValueSource(strings = {"naming", "omitNulls", "strictJson"})
+  void aSettingThatGeneratedCodeWouldIgnoreIsRefused(String setting) throws Exception {
+    NameStyle naming = setting.equals("naming") ? NameStyle.SNAKE_CASE : NameStyle.AS_DECLARED;
+    DslJsonCodec codec =
+        DslJsonCodec.with(
+            new JsonOptions(naming, setting.equals("omitNulls"), setting.equals("strictJson")));
+    for (String[] sample :
+        new String[][] {
+          {"Dog", "{\"age\":3}"},
+          {"Box", "{\"content\":3}"},
+          {"Home", "{\"pets\":[{\"$type\":\"dog\",\"age\":3}],\"code\":null,\"box\":null}"}
+        }) {
+      Class<?> type = type(sample[0]);
+      byte[] json = sample[1].getBytes(UTF_8);
+      Object value = read(sample[1], type);
+      String refusal = setting + " cannot apply to shop.Model$" + sample[0].replace("Home", "Pet");
+      if (setting.equals("omitNulls")) {
+        assertThat(codec.read(json, type, 9)).isEqualTo(value);
+      } else {
+        assertThatThrownBy(() -> codec.read(json, type, 9))
+            .hasMessageContainingAll(refusal, "Remove @CompiledJson");
+      }
+      if (setting.equals("strictJson")) {
+        assertThat(codec.write(value)).asString(UTF_8).isEqualTo(write(value));
+      } else {
+        assertThatThrownBy(() -> codec.write(value)).hasMessageContaining(refusal);
+      }
+    }
+    assertThat(codec.write(codec.read("\"fine\"".getBytes(UTF_8), type("Code"), 9)))
+        .asString(UTF_8)
+        .isEqualTo("\"fine\"");
+    assertThat(codec.write(codec.read("\"yes\"".getBytes(UTF_8), type("Loud"), 9)))
+        .asString(UTF_8)
+        .isEqualTo("\"YES\"");
+  }
+
+  @Test
+  void aQueryRefusesNamingForAGeneratedClass() throws Exception {
+    NamedValue dog = NamedValue.of("dog", read("{\"age\":3}", type("Dog")));
+    assertThat(dog.fields(NameStyle.AS_DECLARED)).containsExactly(new Field("dog[age]", -1, "3"));
+    assertThatThrownBy(() -> dog.fields(NameStyle.SNAKE_CASE))
+        .isInstanceOf(IllegalArgumentException.class)
+        .hasMessageContaining("naming cannot apply to shop.Model$Dog");
+  }
+
+  @Test
+  void aGeneratedEnumInAQueryIsItsJson() throws Exception {
+    assertThat(Field.text("code", read("\"fine\"", type("Code")))).isEqualTo("fine");
   }
 }

@@ -260,4 +260,26 @@ class SpellingsTest {
     assertThatThrownBy(() -> codec.read("{\"co\\nlour\":1}".getBytes(UTF_8), Shed.class, 9))
         .hasMessageContainingAll("\"co?lour\" is no property of", "strictJson");
   }
+
+  enum Access {
+    PUBLIC_,
+    PRIVATE_
+  }
+
+  record Repository(boolean private_, Access default_, int id, int id_, String _key) {}
+
+  @Test
+  void aNameWithATrailingUnderscoreAlsoMatchesWithoutIt() throws IOException {
+    assertThat(
+            Json.read(
+                "{\"private\":true,\"Default\":\"public\",\"ID\":1,\"key\":\"k\",\"_private\":false}",
+                Repository.class))
+        .isEqualTo(new Repository(true, Access.PUBLIC_, 1, 0, null));
+    for (String both :
+        new String[] {
+          "{\"private_\":true,\"private\":false}", "{\"private\":\"?\",\"private_\":true}"
+        }) {
+      assertThat(Json.read(both, Repository.class).private_()).isTrue();
+    }
+  }
 }

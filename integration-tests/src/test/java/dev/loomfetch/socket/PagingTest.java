@@ -65,7 +65,7 @@ class PagingTest extends CallFixture {
   @OnEachTransport
   void aCursorCanGoIntoTheBodyAndAUrlIsFetchedWithGet(String transport) {
     ScriptedServer server =
-        serve(page("[1]", "c"), page("null", ""), page("[1]", "more"), page("[2]", ""));
+        serve(page("[1]", "c"), page("[]", ""), page("[1]", "more"), page("[2]", ""));
     Call search = client(transport, server).post("/v1/search").textBody("first");
     assertThat(search.paged(PAGES.byCursor(Call::textBody, Page::next)).stream().toList())
         .containsExactly(1);
@@ -131,5 +131,36 @@ class PagingTest extends CallFixture {
     server.awaitRequest(1);
     feed.close();
     assertThat(more.join()).isFalse();
+  }
+
+  @OnEachTransport
+  void absentItemsFailUnlessTheFunctionSuppliesAList(String transport) {
+    for (String second : List.of("{\"ok\":false}", "{\"entries\":[2]}", "{\"items\":null}")) {
+      ScriptedServer.Script first = page("[1]", "/b");
+      Call call =
+          client(transport, serve(first, reply(200, second), first, reply(200, second))).get("/");
+      List<Integer> seen = new ArrayList<>();
+      assertThat(
+              thrown(
+                  DecodeException.class,
+                  () -> call.paged(PAGES.byNextUrl(Page::next)).forEach(seen::add)))
+          .hasMessageContainingAll("items are null", Page.class.getName(), "List.of()");
+      assertThat(seen).containsExactly(1);
+      Paging<Page, Integer> sparse =
+          Paging.of(Page.class, page -> page.items() == null ? List.of() : page.items());
+      assertThat(call.paged(sparse.byNextUrl(Page::next)).stream().toList()).containsExactly(1);
+    }
+  }
+
+  @OnEachTransport
+  void noContentIsAPageWithoutItemsAndAnEmpty200IsNot(String transport) {
+    ScriptedServer.Script none = reply(204, "");
+    Call call = client(transport, serve(none, page("[1]", "c"), none, reply(200, ""))).get("/");
+    assertThat(call.paged(Integer.class).stream().toList()).isEmpty();
+    assertThat(call.paged(PAGES.byCursor("after", Page::next)).stream().toList())
+        .containsExactly(1);
+    assertThat(thrown(DecodeException.class, () -> call.paged(PAGES).forEach(item -> {})))
+        .hasMessageContaining("empty body")
+        .hasMessageNotContaining("optionalJson");
   }
 }

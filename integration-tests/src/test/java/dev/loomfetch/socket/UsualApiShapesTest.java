@@ -143,4 +143,68 @@ class UsualApiShapesTest extends CallFixture {
     assertThat(thrown(DecodeException.class, () -> lines.json(User.class)))
         .hasMessageContaining("ndjson reads");
   }
+
+  record Problem(String code) {}
+
+  record Flagged(boolean ok, int id) {}
+
+  record Team(User lead) {}
+
+  @OnEachTransport
+  void anErrorBodyIsNotReadStrictly(String transport) {
+    Call call =
+        client(transport, serve(reply(400, "{\"code\":\"bad\",\"trace\":1}")))
+            .get("/")
+            .strictJson(true);
+    assertThat(thrown(HttpStatusException.class, call::discard).body(Problem.class))
+        .contains(new Problem("bad"));
+  }
+
+  @OnEachTransport
+  void strictModeKnowsTheEnvelopesFlagAndNoOtherMember(String transport) {
+    String flagged = "{\"OK\":true," + ADA.substring(1);
+    ScriptedServer server =
+        serve(
+            reply(200, flagged),
+            reply(200, "{\"ok\":true,\"id\":1}"),
+            events("data: " + flagged + "\n\n"),
+            reply(200, "{\"ok\":true,\"more\":1," + ADA.substring(1)),
+            reply(200, "{\"ok\":true,\"lead\":" + flagged + "}"),
+            reply(200, "{\"ok\":true,\"lead\":" + flagged + "}"),
+            reply(200, flagged));
+    FetchClient api = client(transport, server, b -> b.envelopeCheck("ok").strictJson(true));
+    assertThat(api.get("/").json(User.class)).isEqualTo(ADA_USER);
+    assertThat(api.get("/").json(Flagged.class)).isEqualTo(new Flagged(true, 1));
+    assertThat(api.get("/").events(User.class).stream().toList()).containsExactly(ADA_USER);
+    assertThat(thrown(DecodeException.class, () -> api.get("/").json(User.class)))
+        .hasMessageContaining("\"more\" is no property");
+    for (Runnable read :
+        List.<Runnable>of(
+            () -> api.get("/").json(Team.class),
+            () -> api.get("/").unwrap("lead").json(User.class),
+            () -> api.get("/").withoutEnvelope().json(User.class))) {
+      assertThat(thrown(DecodeException.class, read)).hasMessageContaining("\"OK\" is no property");
+    }
+  }
+
+  @OnEachTransport
+  void anExternalTemplateIsFilledAndASignedUrlIsNot(String transport) {
+    ScriptedServer server = serve(reply(200, ""));
+    FetchClient api = client(transport, server);
+    String origin = api.get("/").send().url().origin();
+    String upload = origin + "/assets{?name,label}";
+    api.external("POST", upload).pathParam("name", "a&b.zip").pathParam("label", "x").discard();
+    api.external("POST", upload).query("name", "a.zip").discard();
+    api.external("POST", upload).discard();
+    api.external("GET", origin + "/users{/id}").pathParam("id", 7).discard();
+    api.external("PUT", origin + "/:key/{id}?sig=a%2fb+c&as={?x}").discard();
+    assertThat(targets(server))
+        .containsExactly(
+            "/",
+            "/assets?name=a%26b.zip&label=x",
+            "/assets?name=a.zip",
+            "/assets",
+            "/users/7",
+            "/:key/%7Bid%7D?sig=a%2fb+c&as=%7B?x%7D");
+  }
 }

@@ -63,7 +63,8 @@ public final class Bindings {
     generated = finder.find(this, loader);
   }
 
-  JsonOptions options() {
+  /** Returns the settings that these bindings follow. */
+  public JsonOptions options() {
     return options;
   }
 
@@ -74,9 +75,12 @@ public final class Bindings {
 
   /**
    * Reads a whole text. Where it is both malformed and of the wrong shape, the first is reported.
+   * Strict mode does not count {@code envelopeFlag} as an unknown member of the outermost object.
    */
-  public @Nullable Object read(byte[] utf8, Type type, int maxDepth) throws IOException {
+  public @Nullable Object read(byte[] utf8, Type type, int maxDepth, @Nullable String envelopeFlag)
+      throws IOException {
     JsonInput in = new JsonInput(utf8, maxDepth);
+    in.envelopeFlag = envelopeFlag;
     IOException failure;
     try {
       Object value = slot(type).read(in);

@@ -17,6 +17,7 @@ final class EnumDecoder implements Decoder {
   private final Object[] constants;
   private final Map<String, Object> exact = new HashMap<>();
   private final NameTable spellings;
+  private final @Nullable NameTable keywords;
   private final boolean allStrings;
   private final String expected;
   private final @Nullable Object forUnknown;
@@ -46,6 +47,7 @@ final class EnumDecoder implements Decoder {
     entries.addAll(aliases);
     entries.forEach(entry -> exact.putIfAbsent(entry.name(), constants[entry.target()]));
     spellings = new NameTable(entries);
+    keywords = NameTable.withoutTrailingUnderscore(entries);
     forUnknown = marked != null ? marked : standIn;
   }
 
@@ -78,6 +80,9 @@ final class EnumDecoder implements Decoder {
       return constant;
     }
     int index = spellings.loose(name);
+    if (index == NameTable.NONE && keywords != null) {
+      index = keywords.loose(name);
+    }
     if (index >= 0) {
       return constants[index];
     } else if (forUnknown != null) {

@@ -4,6 +4,7 @@ import static java.nio.charset.StandardCharsets.ISO_8859_1;
 
 import dev.loomfetch.json.syntax.JsonSyntax;
 import dev.loomfetch.json.syntax.KeyPositions;
+import dev.loomfetch.json.syntax.NameTable;
 import dev.loomfetch.json.syntax.StringEscapes;
 import java.io.IOException;
 import java.util.Locale;
@@ -25,6 +26,9 @@ public final class JsonInput {
   private @Nullable KeyPositions keys;
 
   private @Nullable Object companion;
+
+  /** A member of the outermost object that the envelope check has read, or null. */
+  @Nullable String envelopeFlag;
 
   /** Starts at the first byte of the text's value. */
   public JsonInput(byte[] utf8, int maxDepth) {
@@ -53,6 +57,11 @@ public final class JsonInput {
   long countZeros(int zeros) {
     zerosSpeltOut += zeros;
     return zerosSpeltOut;
+  }
+
+  /** Returns whether {@code key}, of the object being read, is the envelope's flag. */
+  boolean isEnvelopeFlag(int key) throws IOException {
+    return envelopeFlag != null && depth == 1 && NameTable.of(envelopeFlag).loose(keyAt(key)) == 0;
   }
 
   int depth() {

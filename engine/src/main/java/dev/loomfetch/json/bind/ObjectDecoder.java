@@ -26,6 +26,9 @@ final class ObjectDecoder implements Decoder {
   /** Leads from a key to its property's index; the index after the last stands for "ignore it". */
   private final NameTable table;
 
+  /** Finds {@code private_} for a key that {@link #table} does not know in any spelling. */
+  private final @Nullable NameTable keywords;
+
   private final boolean refusesUnknown;
 
   // Each property's name in quotes and with its colon, and the first eight bytes of that.
@@ -62,6 +65,7 @@ final class ObjectDecoder implements Decoder {
     ignored.removeIf(name -> used.exact(name) != NameTable.NONE);
     ignored.forEach(name -> entries.add(new NameTable.Entry(name, count)));
     table = new NameTable(entries);
+    keywords = NameTable.withoutTrailingUnderscore(entries);
     refusesUnknown = options.strict() && !model.ignoresUnknown();
     assembler = new ObjectAssembler(creator, properties, names, slots, options.strict());
   }
@@ -131,9 +135,12 @@ final class ObjectDecoder implements Decoder {
         in.syntax.at(end) == '"'
             ? table.loose(in.text(), key + 1, end)
             : table.loose(in.keyAt(key));
+    if (index == NameTable.NONE && keywords != null) {
+      index = keywords.loose(in.keyAt(key));
+    }
     if (index == NameTable.AMBIGUOUS) {
       throw refusal(in, key, "could mean several properties of %s; name one with @JsonProperty");
-    } else if (index == NameTable.NONE && refusesUnknown) {
+    } else if (index == NameTable.NONE && refusesUnknown && !in.isEnvelopeFlag(key)) {
       throw refusal(in, key, "is no property of %s (strictJson)");
     } else if (index == NameTable.NONE
         || index == slots.length

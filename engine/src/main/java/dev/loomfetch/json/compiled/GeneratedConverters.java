@@ -8,6 +8,10 @@ import com.dslplatform.json.DslJson;
 import com.dslplatform.json.JsonReader;
 import com.dslplatform.json.JsonWriter;
 import com.dslplatform.json.ParsingException;
+import com.dslplatform.json.runtime.FormatConverter;
+import com.dslplatform.json.runtime.FormatDescription;
+import com.dslplatform.json.runtime.MixinDescription;
+import com.dslplatform.json.runtime.MixinWriter;
 import dev.loomfetch.json.bind.Bindings;
 import dev.loomfetch.json.bind.ClassMembers;
 import dev.loomfetch.json.bind.Decoder;
@@ -15,7 +19,9 @@ import dev.loomfetch.json.bind.Encoder;
 import dev.loomfetch.json.bind.GeneratedCode;
 import dev.loomfetch.json.bind.GenericTypes;
 import dev.loomfetch.json.bind.JsonInput;
+import dev.loomfetch.json.bind.JsonOptions;
 import dev.loomfetch.json.bind.MismatchException;
+import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.json.bind.ValueSlot;
 import dev.loomfetch.json.syntax.JsonSyntax;
 import java.io.IOException;
@@ -136,6 +142,7 @@ public final class GeneratedConverters extends DslJson<Object> implements Genera
     if (generated == null) {
       return null;
     }
+    refuseIgnoredSettings(generated, type, bindings.options().strict() ? "strictJson" : null);
     GeneratedCodeGuard guard = new GeneratedCodeGuard(generated, this);
     return source -> {
       GeneratedInput in = GeneratedInput.at(source, this);
@@ -161,6 +168,24 @@ public final class GeneratedConverters extends DslJson<Object> implements Genera
         throw explain(e, type, in.position());
       }
     };
+  }
+
+  /**
+   * Generated code has its names and its rules built in. An enum has no members for a setting to
+   * apply to, and a user's own converter decides for itself.
+   *
+   * @param enabled the setting of this direction, other than naming, if it is on
+   */
+  private void refuseIgnoredSettings(Object converter, Type type, @Nullable String enabled)
+      throws IOException {
+    String setting = bindings.options().naming() != NameStyle.AS_DECLARED ? "naming" : enabled;
+    if (setting != null
+        && (converter instanceof FormatConverter<?>
+            || converter instanceof FormatDescription<?>
+            || converter instanceof MixinDescription<?>
+            || converter instanceof MixinWriter<?>)) {
+      throw new IOException(JsonOptions.notForCompiled(setting, type.getTypeName()));
+    }
   }
 
   private static @Nullable Object run(JsonReader.ReadObject<?> generated, GeneratedInput in)
@@ -205,6 +230,7 @@ public final class GeneratedConverters extends DslJson<Object> implements Genera
     if (generated == null) {
       return null;
     }
+    refuseIgnoredSettings(generated, type, bindings.options().omitNulls() ? "omitNulls" : null);
     GeneratedCodeGuard guard = new GeneratedCodeGuard(generated, this);
     return (out, value, depth) -> {
       guard.beforeWriting(value);

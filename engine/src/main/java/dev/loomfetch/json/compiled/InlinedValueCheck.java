@@ -134,7 +134,7 @@ final class InlinedValueCheck {
     byte[] given = Arrays.copyOfRange(in.text(), from, to);
     Object value;
     try {
-      value = requireNonNull(bindings.read(given, type, Integer.MAX_VALUE));
+      value = requireNonNull(bindings.read(given, type, Integer.MAX_VALUE, null));
     } catch (MismatchException e) {
       throw e.movedTo(from);
     }

@@ -5,6 +5,7 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Locale;
+import org.jspecify.annotations.Nullable;
 
 /**
  * Finds a name among a few, exactly or in another spelling.
@@ -57,6 +58,19 @@ public final class NameTable {
   /** Returns a table of one name, whose target is 0. */
   public static NameTable of(String name) {
     return new NameTable(List.of(new Entry(name, 0)));
+  }
+
+  /**
+   * Returns a table of the names that end in one underscore, without it. Java spells a keyword that
+   * way: {@code private_}. Null stands for an empty table.
+   */
+  public static @Nullable NameTable withoutTrailingUnderscore(List<Entry> entries) {
+    List<Entry> bare =
+        entries.stream()
+            .filter(entry -> entry.name().matches(".*[^_]_"))
+            .map(entry -> new Entry(entry.name().replaceFirst("_$", ""), entry.target()))
+            .toList();
+    return bare.isEmpty() ? null : new NameTable(bare);
   }
 
   /** Returns the target of exactly this name, or {@link #NONE}. */

@@ -27,6 +27,13 @@ final class PagingPage {
     Feed<Order> byCursor = api.get("/orders").paged(pages.byCursor("after", Page::nextCursor));
     Paging<Page, Order> search =
         pages.byCursor((call, at) -> call.jsonBody(Map.of("after", at)), Page::nextCursor);
-    return List.of(byLinkHeader, byUrlInBody, byCursor, api.post("/search").paged(search));
+    Paging<Page, Order> sparse =
+        Paging.of(Page.class, page -> page.results() == null ? List.of() : page.results());
+    return List.of(
+        api.get("/orders").paged(sparse),
+        byLinkHeader,
+        byUrlInBody,
+        byCursor,
+        api.post("/search").paged(search));
   }
 }

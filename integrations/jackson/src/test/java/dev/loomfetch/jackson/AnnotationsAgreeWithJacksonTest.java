@@ -31,6 +31,7 @@ import dev.loomfetch.json.DslJsonCodec;
 import dev.loomfetch.json.bind.JsonOptions;
 import dev.loomfetch.json.bind.NameStyle;
 import dev.loomfetch.spi.JsonCodec;
+import dev.loomfetch.url.NamedValue;
 import java.io.IOException;
 import java.lang.annotation.Retention;
 import java.lang.annotation.RetentionPolicy;
@@ -412,5 +413,25 @@ class AnnotationsAgreeWithJacksonTest {
     }
     assertThat(OURS.read(json(text), Block.class, 512))
         .isEqualTo(JACKSONS.getFirst().read(json(text), Block.class, 512));
+  }
+
+  enum SortOrder {
+    @JsonProperty("asc")
+    UP,
+    DOWN,
+    @JsonProperty("rnd")
+    RANDOM {
+      @Override
+      public String toString() {
+        return "shuffled";
+      }
+    }
+  }
+
+  @Test
+  void anEnumInAQueryIsItsJsonUnlessItOverridesToString() {
+    assertThat(NamedValue.of("by", SortOrder.values()).fields(NameStyle.SNAKE_CASE))
+        .extracting(field -> field.value())
+        .containsExactly("asc", "DOWN", "shuffled");
   }
 }
