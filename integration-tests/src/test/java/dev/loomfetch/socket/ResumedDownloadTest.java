@@ -2,6 +2,7 @@ package dev.loomfetch.socket;
 
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
+import static org.assertj.core.api.Assertions.catchThrowable;
 
 import dev.loomfetch.FetchException;
 import dev.loomfetch.GuardException;
@@ -248,13 +249,23 @@ class ResumedDownloadTest extends CallFixture {
   }
 
   @OnEachTransport
-  void aStalledBodyResumesAndTheSizeLimitCountsTheWholeFile(String transport) {
+  void aStalledBodyResumesAndTheSizeLimitCountsTheWholeFile(String transport) throws Exception {
+    ShortLimit.widenUntilReached(seconds -> stalledBodyResumes(transport, seconds));
+  }
+
+  private boolean stalledBodyResumes(String transport, int seconds) throws IOException {
     ScriptedServer server = serve(stallAfter("012", V1), range("3456789", "3-9/10", V1));
-    Call call = call(transport, server, 1).readTimeout("500ms").maxStreamBytes(8);
-    assertThat(thrown(GuardException.class, () -> call.download(file())))
-        .hasMessageContaining("maxStreamBytes");
-    assertThat(server.requestCount()).isEqualTo(2);
+    Call call = call(transport, server, 1).readTimeout(seconds + "s").maxStreamBytes(8);
+    Throwable failure = catchThrowable(() -> call.download(file()));
+    if (ranges(server).equals(List.of("all", "all"))) {
+      // The read timed out before the first bytes, so there was nothing to resume.
+      Files.deleteIfExists(file());
+      return false;
+    }
+    assertThat(failure).isInstanceOf(GuardException.class).hasMessageContaining("maxStreamBytes");
+    assertThat(ranges(server)).containsExactly("all", "bytes=3-");
     assertThat(folder).isEmptyDirectory();
+    return true;
   }
 
   @OnEachTransport

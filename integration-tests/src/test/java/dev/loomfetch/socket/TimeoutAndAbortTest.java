@@ -61,7 +61,11 @@ class TimeoutAndAbortTest extends CallFixture {
   }
 
   @OnEachTransport
-  void aStreamOutlivesTheTimeoutButNotASilentRead(String transport) throws IOException {
+  void aStreamOutlivesTheTimeoutButNotASilentRead(String transport) throws Exception {
+    ShortLimit.widenUntilReached(seconds -> streamOutlives(transport, seconds));
+  }
+
+  private boolean streamOutlives(String transport, int seconds) throws IOException {
     CountDownLatch late = new CountDownLatch(1);
     ScriptedServer server =
         serve(
@@ -74,18 +78,33 @@ class TimeoutAndAbortTest extends CallFixture {
             });
     FetchClient api = client(transport, server);
     api.get("/warm").send();
-    InputStream body =
-        api.get("/").timeout("1s").attemptTimeout("1s").readTimeout("1s").stream().bodyStream();
-    late.countDown();
-    // The caller's own slowness counts against no limit.
-    Await.pause(Duration.ofMillis(1100));
-    assertThat(body.read()).isEqualTo('a');
+    Duration limit = Duration.ofSeconds(seconds);
+    InputStream body;
+    long stepStart = System.nanoTime();
+    try {
+      body =
+          api.get("/").timeout(limit).attemptTimeout(limit).readTimeout(limit).stream()
+              .bodyStream();
+      late.countDown();
+      // The caller's own slowness counts against no limit.
+      Await.pause(limit.plusMillis(100));
+      stepStart = System.nanoTime();
+      assertThat(body.read()).isEqualTo('a');
+    } catch (FetchTimeoutException e) {
+      late.countDown();
+      // Only a step that itself took the whole limit can be blamed on the machine.
+      if (System.nanoTime() - stepStart < limit.toNanos()) {
+        throw e;
+      }
+      return false;
+    }
     assertThat(api.pendingRequests()).hasSize(1);
     FetchTimeoutException failure =
         org.junit.jupiter.api.Assertions.assertThrows(FetchTimeoutException.class, body::read);
-    assertThat(failure).hasMessageContaining("1s (readTimeout)");
+    assertThat(failure).hasMessageContaining(seconds + "s (readTimeout)");
     assertThat(api.pendingRequests()).isEmpty();
     server.awaitOpenAtMost(0);
+    return true;
   }
 
   @OnEachTransport

@@ -21,6 +21,7 @@ import java.util.HashMap;
 import java.util.List;
 import java.util.Map;
 import java.util.concurrent.Callable;
+import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.ExecutorService;
 import java.util.concurrent.Executors;
 import java.util.concurrent.Future;
@@ -102,23 +103,35 @@ class WhoseReplyTest {
 
   @OnEachTransport
   void aStalledExchangeIsNotJoinedPastItsFirstDeadline(String transport) throws Exception {
+    ShortLimit.widenUntilReached(seconds -> stalledExchangeIsNotJoined(transport, seconds));
+  }
+
+  private boolean stalledExchangeIsNotJoined(String transport, int seconds) throws Exception {
+    Dedupe fresh = Dedupe.create();
+    CountDownLatch release = new CountDownLatch(1);
     try (ScriptedServer server =
             ScriptedServer.start(
                 x -> {
-                  if (x.request().path().equals("/a") && count.incrementAndGet() == 1) {
-                    Await.until("the release", released::get);
+                  if (x.request().number() == 1) {
+                    release.await();
                   }
                   x.reply(200, "ok");
                 });
-        FetchClient client = client(transport, server).build()) {
-      client.get("/warm").send();
-      Future<String> first = threads.submit(() -> client.get("/a").timeout("2s").text());
-      server.awaitRequests(2);
-      Future<String> joiner = threads.submit(() -> client.get("/a").text());
+        FetchClient client = client(transport, server).plugin(fresh).build()) {
+      Future<String> first = threads.submit(() -> client.get("/a").timeout(seconds + "s").text());
+      Await.until("the first call", () -> fresh.waiting() == 1 || first.isDone());
+      Future<String> joiner = threads.submit(() -> client.get("/a").timeout("2m").text());
       assertThatThrownBy(first::get).hasCauseInstanceOf(FetchTimeoutException.class);
-      assertThat(client.get("/a").timeout("10s").text()).isEqualTo("ok");
-      released.set(true);
+      if (fresh.joined() == 0) {
+        release.countDown();
+        joiner.cancel(true);
+        return false;
+      }
+      server.awaitRequests(1);
+      assertThat(client.get("/a").timeout(Await.PATIENCE).text()).isEqualTo("ok");
+      release.countDown();
       assertThat(joiner.get()).isEqualTo("ok");
+      return true;
     }
   }
 
