@@ -1,5 +1,6 @@
 package dev.loomfetch.client;
 
+import static dev.loomfetch.plugin.internal.SettingChecks.atLeast;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.DecodeException;

@@ -14,7 +14,7 @@ import dev.loomfetch.jdkclient.JdkClientView;
 import dev.loomfetch.jdkclient.JdkClientViewBuilder;
 import dev.loomfetch.lifecycle.CallSettings;
 import dev.loomfetch.lifecycle.ClientState;
-import dev.loomfetch.lifecycle.Observers;
+import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.spi.FetchHandlerProvider;
 import dev.loomfetch.spi.TransportSettings;
@@ -355,7 +355,7 @@ public final class FetchClient implements AutoCloseable {
       try {
         part.close();
       } catch (Exception | Error e) {
-        Observers.warn("Closing " + part.getClass().getName() + " failed", e);
+        Callbacks.warn("Closing " + part.getClass().getName() + " failed", e);
       }
     }
   }

@@ -7,7 +7,7 @@ import dev.loomfetch.AbortedException;
 import dev.loomfetch.PluginException;
 import dev.loomfetch.Registration;
 import dev.loomfetch.TypeRef;
-import dev.loomfetch.lifecycle.Observers;
+import dev.loomfetch.plugin.internal.Callbacks;
 import java.util.List;
 import java.util.Optional;
 import java.util.concurrent.CompletableFuture;
@@ -285,7 +285,7 @@ public final class Resource<T> implements AutoCloseable {
           subscriber.accept(state);
         }
       } catch (RuntimeException | Error e) {
-        Observers.warn("A subscriber of " + current.get().call + " threw", e);
+        Callbacks.warn("A subscriber of " + current.get().call + " threw", e);
       }
     }
 

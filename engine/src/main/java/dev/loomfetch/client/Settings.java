@@ -1,5 +1,6 @@
 package dev.loomfetch.client;
 
+import static dev.loomfetch.plugin.internal.SettingChecks.atLeast;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.AbortSignal;
@@ -656,11 +657,5 @@ public abstract sealed class Settings<S extends Settings<S>>
   private static int inMemory(long bytes, String setting) {
     atLeast(0, bytes, setting);
     return (int) Math.min(bytes, Integer.MAX_VALUE - 8);
-  }
-
-  static void atLeast(long least, long value, String setting) {
-    if (value < least) {
-      throw new IllegalArgumentException(setting + " must be at least " + least + ": " + value);
-    }
   }
 }

@@ -15,6 +15,7 @@ import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.Template;
 import java.lang.invoke.MethodHandles;
@@ -269,7 +270,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Gives one event to each hook. */
   public void tell(Consumer<Hooks> event) {
     for (Hooks hook : hooks) {
-      Observers.run(lastSent, "A hook", () -> event.accept(hook));
+      Callbacks.run(lastSent, "A hook", () -> event.accept(hook));
     }
   }
 

@@ -1,6 +1,7 @@
 package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Request;
+import dev.loomfetch.plugin.internal.Callbacks;
 import java.util.concurrent.atomic.AtomicBoolean;
 
 /** Counts one body's bytes for a progress listener: a first event at zero, and one last event. */
@@ -37,6 +38,6 @@ final class ProgressMeter {
   }
 
   private void report(boolean done) {
-    Observers.run(request, "A progress listener", () -> listener.report(count, total, done));
+    Callbacks.run(request, "A progress listener", () -> listener.report(count, total, done));
   }
 }

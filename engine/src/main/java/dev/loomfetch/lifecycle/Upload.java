@@ -7,6 +7,7 @@ import dev.loomfetch.PluginException;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.wire.ReadStream;
 import java.io.IOException;
 import java.io.InputStream;
@@ -86,7 +87,7 @@ final class Upload {
       try {
         aside(
             () -> {
-              Observers.run(request, "A progress listener", report);
+              Callbacks.run(request, "A progress listener", report);
               return true;
             },
             unused -> {});

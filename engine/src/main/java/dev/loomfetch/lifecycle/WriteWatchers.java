@@ -2,6 +2,7 @@ package dev.loomfetch.lifecycle;
 
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
+import dev.loomfetch.plugin.internal.Callbacks;
 import java.lang.ref.WeakReference;
 import java.util.Comparator;
 import java.util.List;
@@ -45,7 +46,7 @@ final class WriteWatchers {
     for (WeakReference<Plugin.WriteAware> reference : watchers.get()) {
       Plugin.WriteAware watcher = reference.get();
       if (watcher != null) {
-        Observers.run(write, "A plugin's afterWrite", () -> watcher.afterWrite(write, chain));
+        Callbacks.run(write, "A plugin's afterWrite", () -> watcher.afterWrite(write, chain));
       }
     }
   }

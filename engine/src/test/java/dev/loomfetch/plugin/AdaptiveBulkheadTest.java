@@ -1,10 +1,10 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.HeldHandler.client;
 import static dev.loomfetch.plugin.HeldHandler.failureOf;
-import static dev.loomfetch.plugin.HeldHandler.start;
 import static dev.loomfetch.plugin.HeldHandler.stream;
-import static dev.loomfetch.plugin.HeldHandler.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -37,7 +37,7 @@ class AdaptiveBulkheadTest {
   }
 
   private void startCalls(int count, String path) {
-    IntStream.range(0, count).forEach(i -> start(() -> client.get(path).send()));
+    IntStream.range(0, count).forEach(i -> async(() -> client.get(path).send()));
     started += count;
     settle();
   }
@@ -105,7 +105,7 @@ class AdaptiveBulkheadTest {
   @Test
   void aWaiterWithTooLittleTimeLeftTimesOutUnsent() {
     startCalls(20, "/");
-    Future<Response> late = start(() -> client.get("/").timeout("300ms").send());
+    Future<Response> late = async(() -> client.get("/").timeout("300ms").send());
     until(() -> bulkhead.queued() == 1 || late.isDone());
     now.addAndGet(Duration.ofSeconds(5).toNanos());
     server.exchange(1).end(200);
@@ -125,7 +125,7 @@ class AdaptiveBulkheadTest {
   @Test
   void aCeilingAndAQueueLengthCanBeSet() {
     Bulkhead small = Bulkhead.builder().adaptive(true).maxConcurrent(1).maxQueue(0).build();
-    start(() -> client.get("/").plugin(small).send());
+    async(() -> client.get("/").plugin(small).send());
     server.exchange(1);
     assertThatThrownBy(() -> client.get("/").plugin(small).send())
         .isInstanceOf(BulkheadFullException.class);

@@ -1,10 +1,10 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.HeldHandler.client;
 import static dev.loomfetch.plugin.HeldHandler.failureOf;
-import static dev.loomfetch.plugin.HeldHandler.start;
 import static dev.loomfetch.plugin.HeldHandler.stream;
-import static dev.loomfetch.plugin.HeldHandler.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -73,7 +73,7 @@ class BulkheadTest {
           Caller caller =
               new Caller(
                   signal,
-                  start(() -> client.get("http://origin.test:" + port).signal(signal).stream()));
+                  async(() -> client.get("http://origin.test:" + port).signal(signal).stream()));
           if (lane.holding().size() < slots) {
             lane.holding().add(caller);
           } else if (lane.waiting().size() < places) {
@@ -104,7 +104,7 @@ class BulkheadTest {
       for (int round = 0; round < 300; round++) {
         Response holder = client.get("/").stream();
         AbortSignal signal = new AbortSignal();
-        Future<Response> waiter = start(() -> client.get("/").signal(signal).send());
+        Future<Response> waiter = async(() -> client.get("/").signal(signal).send());
         until(() -> bulkhead.queued() == 1);
         signal.abort();
         for (int spin = 0; spin < round * 10; spin++) {

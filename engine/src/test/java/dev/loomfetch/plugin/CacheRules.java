@@ -1,9 +1,9 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.GatedOrigin.BASE;
-import static dev.loomfetch.plugin.GatedOrigin.async;
 import static dev.loomfetch.plugin.GatedOrigin.reply;
-import static dev.loomfetch.plugin.GatedOrigin.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 

@@ -150,7 +150,7 @@ class CircuitModelTest {
           return FakeChain.play(outcome.join());
         };
     Future<Object> call =
-        HeldHandler.start(
+        Background.async(
             () -> {
               try {
                 return chain.run(breaker, FakeChain.GET);

@@ -1,8 +1,8 @@
 package dev.loomfetch.plugin;
 
-import static dev.loomfetch.plugin.GatedOrigin.async;
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.GatedOrigin.reply;
-import static dev.loomfetch.plugin.GatedOrigin.until;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatIllegalArgumentException;

@@ -1,5 +1,6 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.until;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.loomfetch.AbortSignal;
@@ -15,15 +16,9 @@ import java.util.ArrayList;
 import java.util.Collections;
 import java.util.List;
 import java.util.Map;
-import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentHashMap;
-import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.LockSupport;
-import java.util.function.BooleanSupplier;
 import java.util.stream.IntStream;
 
 /** A handler that answers request n with "#n", and can hold any request until the test says. */
@@ -43,26 +38,6 @@ final class GatedOrigin implements FetchHandler {
 
   static Response reply(int status, String body, String... headers) {
     return Response.builder(status).headers(Headers.of(headers)).body(body.getBytes(UTF_8)).build();
-  }
-
-  static <T> Future<T> async(Callable<T> task) {
-    FutureTask<T> future = new FutureTask<>(task);
-    Thread.startVirtualThread(future);
-    return future;
-  }
-
-  static <T> List<Future<T>> async(int count, Callable<T> task) {
-    return IntStream.range(0, count).mapToObj(i -> async(task)).toList();
-  }
-
-  static void until(String what, BooleanSupplier condition) {
-    long start = System.nanoTime();
-    while (!condition.getAsBoolean()) {
-      if (System.nanoTime() - start > TimeUnit.SECONDS.toNanos(20)) {
-        throw new AssertionError("Never happened: " + what);
-      }
-      LockSupport.parkNanos(1_000_000);
-    }
   }
 
   FetchClient.Builder builder(Plugin... plugins) {

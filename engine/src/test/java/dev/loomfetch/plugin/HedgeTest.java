@@ -1,10 +1,10 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.HeldHandler.client;
 import static dev.loomfetch.plugin.HeldHandler.failureOf;
-import static dev.loomfetch.plugin.HeldHandler.start;
 import static dev.loomfetch.plugin.HeldHandler.stream;
-import static dev.loomfetch.plugin.HeldHandler.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 
@@ -85,7 +85,7 @@ class HedgeTest {
           }
         };
     try (FetchClient client = client(server, hedge).hooks(hooks).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(3);
       server.exchange(winner).end(404);
       assertThat(call.get().status()).isEqualTo(404);
@@ -139,7 +139,7 @@ class HedgeTest {
     AtomicInteger ended = new AtomicInteger();
     try (FetchClient client =
         client(server, Hedge.after(Duration.ZERO)).propagateContext(counting(ended)).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(2).end(outcome(first));
       until(() -> ended.get() == 1);
       server.exchange(1).end(outcome(second));
@@ -165,7 +165,7 @@ class HedgeTest {
   void aStreamWinsOpenAndAFallbackStreamIsClosedMeanwhile() throws Exception {
     AtomicInteger open = new AtomicInteger();
     try (FetchClient client = client(server, Hedge.after(Duration.ZERO)).build()) {
-      Future<Response> call = start(() -> client.get("/").stream());
+      Future<Response> call = async(() -> client.get("/").stream());
       server.exchange(2).end(stream(503, open));
       until(() -> open.get() == 0);
       server.exchange(1).end(stream(200, open));
@@ -184,7 +184,7 @@ class HedgeTest {
                 (request, signal) -> server.fetch(request, new AbortSignal()),
                 Hedge.after(Duration.ZERO))
             .build()) {
-      Future<Response> call = start(() -> client.get("/").stream());
+      Future<Response> call = async(() -> client.get("/").stream());
       server.exchange(2).end(200);
       call.get().close();
       server.exchange(1).end(stream(200, open));
@@ -197,7 +197,7 @@ class HedgeTest {
   void anAbortWinsOverAFallbackAndReachesEveryBranch() {
     try (FetchClient client =
         client(server, Hedge.builder().delay(Duration.ZERO).maxHedges(2).build()).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(3).end(503);
       client.abortAll();
       assertThat(failureOf(call)).isInstanceOf(AbortedException.class);
@@ -209,7 +209,7 @@ class HedgeTest {
   @Test
   void anErrorInOneBranchEndsTheCallAndTheOtherBranch() {
     try (FetchClient client = client(server, Hedge.after(Duration.ZERO)).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(2).end(new LinkageError("broken"));
       assertThat(failureOf(call)).isInstanceOf(LinkageError.class);
       assertThat(server.exchange(1).signal().isAborted()).isTrue();
@@ -243,7 +243,7 @@ class HedgeTest {
                 })
             .build();
     try (FetchClient client = client(server, noisy).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(2).end(200);
       assertThat(call.get().status()).isEqualTo(200);
 

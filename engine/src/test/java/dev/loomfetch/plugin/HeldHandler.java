@@ -1,5 +1,6 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.until;
 import static java.nio.charset.StandardCharsets.UTF_8;
 
 import dev.loomfetch.AbortSignal;
@@ -12,17 +13,12 @@ import dev.loomfetch.spi.FetchHandler;
 import java.io.ByteArrayInputStream;
 import java.util.Arrays;
 import java.util.List;
-import java.util.concurrent.Callable;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.CopyOnWriteArrayList;
 import java.util.concurrent.Future;
-import java.util.concurrent.FutureTask;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
-import java.util.concurrent.locks.LockSupport;
-import java.util.function.BooleanSupplier;
 
-/** A transport whose exchanges wait until the test ends them, with the means to drive callers. */
+/** A transport whose exchanges wait until the test ends them. */
 final class HeldHandler implements FetchHandler {
   record Held(Request request, AbortSignal signal, CompletableFuture<Object> outcome) {
     /** Ends the exchange with a status, a response or something to throw. */
@@ -59,12 +55,6 @@ final class HeldHandler implements FetchHandler {
     return builder;
   }
 
-  static <T> Future<T> start(Callable<T> call) {
-    FutureTask<T> task = new FutureTask<>(call);
-    Thread.startVirtualThread(task);
-    return task;
-  }
-
   static Throwable failureOf(Future<?> call) {
     until(call::isDone);
     return call.exceptionNow();
@@ -76,15 +66,5 @@ final class HeldHandler implements FetchHandler {
     open.incrementAndGet();
     response.onClose(open::decrementAndGet);
     return response;
-  }
-
-  static void until(BooleanSupplier condition) {
-    long start = System.nanoTime();
-    while (!condition.getAsBoolean()) {
-      if (System.nanoTime() - start > TimeUnit.SECONDS.toNanos(20)) {
-        throw new AssertionError("The condition did not come to hold");
-      }
-      LockSupport.parkNanos(100_000);
-    }
   }
 }

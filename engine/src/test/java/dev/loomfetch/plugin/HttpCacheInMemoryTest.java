@@ -1,6 +1,6 @@
 package dev.loomfetch.plugin;
 
-import static dev.loomfetch.plugin.GatedOrigin.async;
+import static dev.loomfetch.plugin.Background.async;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.RequestBody;

@@ -1,7 +1,7 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
 import static dev.loomfetch.plugin.GatedOrigin.BASE;
-import static dev.loomfetch.plugin.GatedOrigin.async;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.Response;
@@ -41,7 +41,7 @@ class MillionUrlsTest {
         run.get();
       }
       // Weak entries are unlinked by the next change after they were collected.
-      GatedOrigin.until(
+      Background.until(
           "the heap is back within 16 bytes a URL",
           () ->
               busy.get("/" + next.getAndIncrement()).send().isSuccess()

@@ -1,6 +1,6 @@
 package dev.loomfetch.plugin;
 
-import static dev.loomfetch.plugin.HeldHandler.until;
+import static dev.loomfetch.plugin.Background.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 

@@ -1,9 +1,9 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.FakeChain.GET;
 import static dev.loomfetch.plugin.HeldHandler.failureOf;
-import static dev.loomfetch.plugin.HeldHandler.start;
-import static dev.loomfetch.plugin.HeldHandler.until;
 import static java.time.Duration.ofMillis;
 import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
@@ -94,7 +94,7 @@ class RateLimitTest {
       AbortSignal leave = new AbortSignal();
       List<Future<Response>> waiters = new ArrayList<>();
       for (AbortSignal signal : List.of(leave, new AbortSignal(), leave, new AbortSignal())) {
-        waiters.add(start(() -> client.get("/").signal(signal).send()));
+        waiters.add(async(() -> client.get("/").signal(signal).send()));
         until(() -> limit.queued() == waiters.size());
       }
       assertThat(

@@ -1,10 +1,10 @@
 package dev.loomfetch.plugin;
 
+import static dev.loomfetch.plugin.Background.async;
+import static dev.loomfetch.plugin.Background.until;
 import static dev.loomfetch.plugin.HeldHandler.client;
 import static dev.loomfetch.plugin.HeldHandler.failureOf;
-import static dev.loomfetch.plugin.HeldHandler.start;
 import static dev.loomfetch.plugin.HeldHandler.stream;
-import static dev.loomfetch.plugin.HeldHandler.until;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import static org.assertj.core.api.Assertions.catchThrowableOfType;
@@ -124,7 +124,7 @@ class ResiliencePairsTest {
     Retry once = retry.toBuilder().maxRetries(1).build();
     try (FetchClient client =
         client(server, once, posts, RequestId.create(), IdempotencyKey.create()).build()) {
-      Future<Response> call = start(() -> client.post("/").send());
+      Future<Response> call = async(() -> client.post("/").send());
       IntStream.of(2, 1, 4, 3).forEach(number -> server.exchange(number).end(503));
       assertThat(call.get().status()).isEqualTo(503);
       assertThat(server.count()).isEqualTo(4);
@@ -144,7 +144,7 @@ class ResiliencePairsTest {
     Hedge hedging = Hedge.builder().delay(Duration.ZERO).maxHedges(3).budget(budget).build();
     try (FetchClient client =
         client(server, retry.toBuilder().budget(budget).build(), hedging).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       until(() -> budget.refused() == 1);
       IntStream.of(2, 1).forEach(number -> server.exchange(number).end(503));
       assertThat(call.get().status()).isEqualTo(503);
@@ -160,7 +160,7 @@ class ResiliencePairsTest {
     AtomicInteger ended = new AtomicInteger();
     try (FetchClient client =
         client(server, hedge, circuit, gauge).propagateContext(HedgeTest.counting(ended)).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       server.exchange(2).end(200);
       call.get();
       until(() -> ended.get() == 2);
@@ -192,7 +192,7 @@ class ResiliencePairsTest {
     for (Map.Entry<Plugin, LongSupplier> refuser : refusers.entrySet()) {
       HeldHandler origin = new HeldHandler();
       try (FetchClient client = client(origin, hedge, refuser.getKey()).build()) {
-        Future<Response> call = start(() -> client.get("/").send());
+        Future<Response> call = async(() -> client.get("/").send());
         until(() -> refuser.getValue().getAsLong() == 1);
         origin.exchange(1).end(503);
         assertThat(call.get().status()).isEqualTo(503);
@@ -205,7 +205,7 @@ class ResiliencePairsTest {
   void hedgeAndBulkhead_aStreamedFallbackGivesItsSlotToTheQueuedHedge() throws Exception {
     Bulkhead bulkhead = Bulkhead.of(1, 1);
     try (FetchClient client = client(server, hedge, bulkhead).build()) {
-      Future<Response> call = start(() -> client.get("/").stream());
+      Future<Response> call = async(() -> client.get("/").stream());
       until(() -> bulkhead.queued() == 1);
       server.exchange(1).end(stream(503, new AtomicInteger()));
       server.exchange(2).end(stream(200, new AtomicInteger()));
@@ -220,7 +220,7 @@ class ResiliencePairsTest {
   void hedgeAndRateLimit_aLoserThatWaitsForATokenLeavesUnsent() throws Exception {
     RateLimit limit = RateLimit.of(1, LONG);
     try (FetchClient client = client(server, hedge, limit).timeout(Duration.ZERO).build()) {
-      Future<Response> call = start(() -> client.get("/").send());
+      Future<Response> call = async(() -> client.get("/").send());
       until(() -> limit.queued() == 1);
       server.exchange(1).end(200);
       assertThat(call.get().status()).isEqualTo(200);
@@ -250,14 +250,14 @@ class ResiliencePairsTest {
     CircuitBreaker circuit = circuit(1);
     Bulkhead bulkhead = Bulkhead.of(1, 1);
     try (FetchClient client = client(server, circuit, bulkhead).build()) {
-      start(() -> client.get("/").send());
+      async(() -> client.get("/").send());
       server.exchange(1);
       assertThat(
               catchThrowableOfType(
                       FetchTimeoutException.class, () -> client.get("/").timeout("20ms").send())
                   .mayHaveBeenSent())
           .isFalse();
-      start(() -> client.get("/").send());
+      async(() -> client.get("/").send());
       until(() -> bulkhead.queued() == 1);
       assertThatThrownBy(() -> client.get("/").send()).isInstanceOf(BulkheadFullException.class);
       assertThat(circuit.state()).isEqualTo(State.CLOSED);
@@ -271,7 +271,7 @@ class ResiliencePairsTest {
     try (FetchClient client =
         client(playing(new FakeChain(200)), bulkhead, limit).timeout(Duration.ZERO).build()) {
       client.get("/").send();
-      Future<Response> waiter = start(() -> client.get("/").send());
+      Future<Response> waiter = async(() -> client.get("/").send());
       until(() -> limit.queued() == 1);
       assertThat(bulkhead.active()).isZero();
       client.abortAll();

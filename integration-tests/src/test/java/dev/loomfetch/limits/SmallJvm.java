@@ -12,22 +12,22 @@ import java.util.List;
 import java.util.concurrent.TimeUnit;
 
 /** Runs a class in a JVM of its own, which dies at the first lack of memory or at a time cap. */
-final class SmallJvm {
+public final class SmallJvm {
   private static final Duration CAP = Duration.ofSeconds(100);
 
   private SmallJvm() {}
 
   /** Returns what the class printed, and fails unless it ended well. */
-  static String run(Path folder, List<String> options, Class<?> main, String... arguments)
+  public static String run(Path folder, List<String> options, Class<?> main, String... arguments)
       throws IOException, InterruptedException {
     List<String> command = new ArrayList<>();
     command.add(Path.of(System.getProperty("java.home"), "bin", "java").toString());
     command.addAll(List.of("-XX:+UseSerialGC", "-XX:+ExitOnOutOfMemoryError"));
-    command.addAll(options);
     String hosts = System.getProperty("jdk.net.hosts.file");
     if (hosts != null) {
       command.add("-Djdk.net.hosts.file=" + hosts);
     }
+    command.addAll(options);
     command.addAll(List.of("-cp", System.getProperty("java.class.path"), main.getName()));
     command.addAll(List.of(arguments));
     Path output = Files.createTempFile(folder, "jvm", ".txt");

@@ -1,5 +1,6 @@
 package dev.loomfetch.socket;
 
+import dev.loomfetch.Plugin;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.ReceivedRequest;
@@ -60,6 +61,13 @@ abstract class CallFixture {
     FetchClient.Builder builder = FetchClient.builder().transport(transport).baseUrl(server.url());
     settings.accept(builder);
     return keep(builder.build());
+  }
+
+  /** Returns a client with no base URL, which the test closes itself. */
+  static FetchClient client(String transport, Plugin... plugins) {
+    FetchClient.Builder builder = FetchClient.builder().transport(transport);
+    List.of(plugins).forEach(builder::plugin);
+    return builder.build();
   }
 
   FetchClient keep(FetchClient client) {

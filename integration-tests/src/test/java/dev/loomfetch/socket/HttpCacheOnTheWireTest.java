@@ -7,26 +7,15 @@ import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.conformance.server.ScriptedServer;
 import dev.loomfetch.plugin.Cache;
-import java.io.ByteArrayOutputStream;
-import java.io.IOException;
 import java.nio.file.Path;
 import java.time.Duration;
 import java.util.Optional;
-import java.util.zip.GZIPOutputStream;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.io.TempDir;
 
 @Tag("slow")
 class HttpCacheOnTheWireTest {
   private static final String TAG = "\"menu-3\"";
-
-  private static byte[] gzip(String text) throws IOException {
-    ByteArrayOutputStream bytes = new ByteArrayOutputStream();
-    try (GZIPOutputStream out = new GZIPOutputStream(bytes)) {
-      out.write(text.getBytes(UTF_8));
-    }
-    return bytes.toByteArray();
-  }
 
   private static FetchClient run(String transport, ScriptedServer server, Path folder) {
     Cache cache =
@@ -48,7 +37,7 @@ class HttpCacheOnTheWireTest {
           } else {
             x.reply(
                 200,
-                gzip("soup and bread"),
+                CallFixture.gzip("soup and bread".getBytes(UTF_8)),
                 "ETag",
                 TAG,
                 "Content-Encoding",

@@ -1,6 +1,7 @@
 package dev.loomfetch.socket;
 
 import static dev.loomfetch.conformance.server.ScriptedServer.inTurn;
+import static dev.loomfetch.socket.CallFixture.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -8,7 +9,6 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.loomfetch.CircuitOpenException;
 import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.NetworkException;
-import dev.loomfetch.Plugin;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.Call;
@@ -17,6 +17,7 @@ import dev.loomfetch.conformance.server.Await;
 import dev.loomfetch.conformance.server.Exchange;
 import dev.loomfetch.conformance.server.ReceivedRequest;
 import dev.loomfetch.conformance.server.ScriptedServer;
+import dev.loomfetch.limits.SmallJvm;
 import dev.loomfetch.plugin.Bulkhead;
 import dev.loomfetch.plugin.CircuitBreaker;
 import dev.loomfetch.plugin.Hedge;
@@ -35,7 +36,6 @@ import java.util.concurrent.Callable;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Future;
 import java.util.concurrent.FutureTask;
-import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicInteger;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
@@ -43,11 +43,6 @@ import org.junit.jupiter.api.io.TempDir;
 
 @Tag("slow")
 class OverloadSocketTest {
-  private static FetchClient client(String transport, Plugin... plugins) {
-    FetchClient.Builder builder = FetchClient.builder().transport(transport);
-    Arrays.stream(plugins).forEach(builder::plugin);
-    return builder.build();
-  }
 
   private static List<Future<Response>> start(int callers, Callable<Response> call) {
     List<Future<Response>> calls = new ArrayList<>();
@@ -245,28 +240,13 @@ class OverloadSocketTest {
           each.reply(200, "ok");
         };
     try (ScriptedServer server = ScriptedServer.start(counting)) {
-      Path output = folder.resolve("output");
-      Process child =
-          new ProcessBuilder(
-                  Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                  "-Djdk.virtualThreadScheduler.parallelism=1",
-                  "-Djdk.virtualThreadScheduler.maxPoolSize=1",
-                  "-Djdk.net.hosts.file=" + Files.createFile(folder.resolve("hosts")),
-                  "-XX:TieredStopAtLevel=1",
-                  "-XX:+UseSerialGC",
-                  "-cp",
-                  System.getProperty("java.class.path"),
-                  OneCarrier.class.getName(),
-                  server.url("/"))
-              .redirectErrorStream(true)
-              .redirectOutput(output.toFile())
-              .start();
-      try {
-        assertThat(child.waitFor(100, TimeUnit.SECONDS)).as("the JVM ended").isTrue();
-        assertThat(child.exitValue()).as(Files.readString(output)).isZero();
-      } finally {
-        child.destroyForcibly();
-      }
+      List<String> options =
+          List.of(
+              "-Djdk.virtualThreadScheduler.parallelism=1",
+              "-Djdk.virtualThreadScheduler.maxPoolSize=1",
+              "-Djdk.net.hosts.file=" + Files.createFile(folder.resolve("hosts")),
+              "-XX:TieredStopAtLevel=1");
+      SmallJvm.run(folder, options, OneCarrier.class, server.url("/"));
       assertThat(server.requestCount()).isEqualTo(3 * 200);
       assertThat(most.get()).isLessThanOrEqualTo(2);
     }

@@ -1,6 +1,7 @@
 package dev.loomfetch.socket;
 
 import static dev.loomfetch.conformance.server.ScriptedServer.inTurn;
+import static dev.loomfetch.socket.CallFixture.client;
 import static java.nio.charset.StandardCharsets.UTF_8;
 import static org.assertj.core.api.Assertions.assertThat;
 import static org.assertj.core.api.Assertions.assertThatThrownBy;
@@ -13,7 +14,6 @@ import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.Hooks;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.PendingRequest;
-import dev.loomfetch.Plugin;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
 import dev.loomfetch.client.Call;
@@ -55,12 +55,6 @@ import org.junit.jupiter.api.io.TempDir;
 class RetrySocketTest {
   private static final Retry AT_ONCE = Retry.builder().delay(Duration.ZERO).build();
   private static final byte[] PAYLOAD = "0123456789".repeat(3000).getBytes(UTF_8);
-
-  private static FetchClient client(String transport, Plugin... plugins) {
-    FetchClient.Builder builder = FetchClient.builder().transport(transport);
-    Arrays.stream(plugins).forEach(builder::plugin);
-    return builder.build();
-  }
 
   private static Hooks onRetry(BiConsumer<PendingRequest, Duration> action) {
     return new Hooks() {

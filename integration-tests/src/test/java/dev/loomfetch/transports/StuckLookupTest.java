@@ -2,10 +2,11 @@ package dev.loomfetch.transports;
 
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loomfetch.FetchTimeoutException;
 import dev.loomfetch.client.FetchClient;
-import java.nio.file.Files;
+import dev.loomfetch.limits.SmallJvm;
 import java.nio.file.Path;
-import java.util.concurrent.TimeUnit;
+import java.util.List;
 import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.condition.EnabledOnOs;
@@ -22,25 +23,9 @@ class StuckLookupTest {
   @Test
   void timeoutReleasesTheCallerFromTheSystemsLookup(@TempDir Path folder) throws Exception {
     Path hosts = folder.resolve("hosts");
-    Path output = folder.resolve("output.txt");
     assertThat(new ProcessBuilder("mkfifo", hosts.toString()).start().waitFor()).isZero();
-    Process process =
-        new ProcessBuilder(
-                Path.of(System.getProperty("java.home"), "bin", "java").toString(),
-                "-XX:TieredStopAtLevel=1",
-                "-Djdk.net.hosts.file=" + hosts,
-                "-cp",
-                System.getProperty("java.class.path"),
-                Probe.class.getName())
-            .redirectErrorStream(true)
-            .redirectOutput(output.toFile())
-            .start();
-    try {
-      assertThat(process.waitFor(60, TimeUnit.SECONDS)).isTrue();
-    } finally {
-      process.destroyForcibly();
-    }
-    assertThat(Files.readString(output)).contains("timed out after 1s");
+    List<String> options = List.of("-XX:TieredStopAtLevel=1", "-Djdk.net.hosts.file=" + hosts);
+    assertThat(SmallJvm.run(folder, options, Probe.class)).contains("timed out after 1s");
   }
 
   static final class Probe {
@@ -51,6 +36,8 @@ class StuckLookupTest {
         // The first call makes the JDK's client, and later ones take a shorter way.
         client.get("http://origin.test/").result(String.class);
         client.get("http://origin.test/").send();
+      } catch (FetchTimeoutException expected) {
+        System.out.println(expected.getMessage());
       }
     }
   }

@@ -1,9 +1,10 @@
 package dev.loomfetch.plugin.internal;
 
+import dev.loomfetch.Request;
 import java.util.function.Consumer;
 import org.jspecify.annotations.Nullable;
 
-/** Tells a user's callback of an event. What the callback throws is logged and changes nothing. */
+/** Runs users' code that only watches: what it throws is logged and changes nothing. */
 public final class Callbacks {
   private Callbacks() {}
 
@@ -14,7 +15,21 @@ public final class Callbacks {
     try {
       callback.accept(event);
     } catch (Throwable e) {
-      System.getLogger("dev.loomfetch").log(System.Logger.Level.WARNING, name + " threw", e);
+      warn(name + " threw", e);
     }
+  }
+
+  /** Runs {@code action} for a call that makes {@code request}, and redacts what it throws. */
+  public static void run(Request request, String what, Runnable action) {
+    try {
+      action.run();
+    } catch (Throwable e) {
+      warn(what + " threw during " + request, request.redact(e));
+    }
+  }
+
+  /** Logs a failure that no caller will see. */
+  public static void warn(String message, Throwable failure) {
+    System.getLogger("dev.loomfetch").log(System.Logger.Level.WARNING, message, failure);
   }
 }

@@ -11,6 +11,10 @@ public final class SettingChecks {
   private SettingChecks() {}
 
   public static int atLeast(int least, int value, String setting) {
+    return (int) atLeast(least, (long) value, setting);
+  }
+
+  public static long atLeast(long least, long value, String setting) {
     if (value < least) {
       throw new IllegalArgumentException(setting + " must be at least " + least + ": " + value);
     }

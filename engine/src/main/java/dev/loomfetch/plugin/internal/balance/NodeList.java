@@ -4,6 +4,7 @@ import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.Callbacks;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collection;
@@ -199,13 +200,11 @@ public final class NodeList {
   private void finish(Refresh refresh, @Nullable Throwable failure) {
     try {
       if (failure != null && !supplierIsFailing) {
-        System.getLogger("dev.loomfetch")
-            .log(
-                System.Logger.Level.WARNING,
-                "The supplier of baseUrls gave no usable list, so "
-                    + logical.name()
-                    + " keeps its last good one",
-                failure);
+        Callbacks.warn(
+            "The supplier of baseUrls gave no usable list, so "
+                + logical.name()
+                + " keeps its last good one",
+            failure);
       }
     } finally {
       supplierIsFailing = failure != null;

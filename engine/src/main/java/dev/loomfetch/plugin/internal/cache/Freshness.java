@@ -2,6 +2,7 @@ package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.HttpDates;
 import dev.loomfetch.plugin.internal.keys.CacheControl;
 import dev.loomfetch.plugin.internal.keys.HeaderLists;
 import java.util.List;

@@ -6,6 +6,7 @@ import static java.util.Objects.requireNonNull;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.HttpDates;
 import dev.loomfetch.plugin.internal.WallClock;
 import dev.loomfetch.plugin.internal.keys.CacheControl;
 import dev.loomfetch.plugin.internal.keys.HeaderLists;

@@ -3,6 +3,7 @@ package dev.loomfetch.plugin.internal.cache;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.HttpDates;
 import dev.loomfetch.plugin.internal.keys.HeaderLists;
 import java.util.Arrays;
 import java.util.OptionalLong;
