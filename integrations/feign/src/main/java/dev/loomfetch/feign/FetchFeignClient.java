@@ -41,7 +41,9 @@ public final class FetchFeignClient implements Client {
 
   /**
    * Returns a client for a Feign whose own {@code Retryer} is to decide. Its calls leave out the
-   * {@link Retry} plugin, since the two sides' attempts would multiply.
+   * {@link Retry} plugin, since the two sides' attempts would multiply. A guard's refusal, an
+   * abort, and the failure of a POST or PATCH that may have been sent are not offered to the
+   * retryer.
    *
    * @throws IllegalStateException if Feign is older than 13.0
    */
@@ -64,6 +66,9 @@ public final class FetchFeignClient implements Client {
     try {
       return FeignResponses.of(streams(method) ? call.stream() : call.send(), request);
     } catch (FetchException e) {
+      if (!retries && UnrepeatableException.appliesTo(request, e)) {
+        throw new UnrepeatableException(request, e);
+      }
       throw FeignResponses.toIo(e);
     }
   }

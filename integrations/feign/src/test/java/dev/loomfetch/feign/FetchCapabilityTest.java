@@ -132,6 +132,34 @@ class FetchCapabilityTest {
   }
 
   @Test
+  void feignsRetryerRepeatsNeitherAnAnsweredPostNorAGuardsRefusal() {
+    start(FetchCapabilityTest::cutBody);
+    Feign.Builder feign = Feign.builder();
+    Admin admin =
+        feign.client(FetchFeignClient.withoutRetries(api)).target(Admin.class, server.url());
+
+    assertThatThrownBy(() -> admin.add("once"))
+        .isInstanceOf(FeignException.class)
+        .isNotInstanceOf(RetryableException.class)
+        .cause()
+        .hasCauseInstanceOf(NetworkException.class);
+    assertThat(server.requestCount()).isEqualTo(1);
+    assertThatThrownBy(() -> admin.find("7")).isInstanceOf(RetryableException.class);
+    assertThat(server.requestCount()).isEqualTo(1 + 5);
+
+    try (ScriptedServer wordy = ScriptedServer.start(x -> x.reply(200, "too long"));
+        FetchClient limited = api.derive().maxBodyBytes(2).build();
+        DeadPort dead = DeadPort.refusing()) {
+      feign.client(FetchFeignClient.withoutRetries(limited));
+      assertThatThrownBy(() -> feign.target(Admin.class, wordy.url()).find("7"))
+          .hasMessageContaining("maxBodyBytes");
+      assertThat(wordy.requestCount()).isEqualTo(1);
+      assertThatThrownBy(() -> feign.target(Admin.class, dead.url("")).add("unsent"))
+          .isInstanceOf(RetryableException.class);
+    }
+  }
+
+  @Test
   void failuresArriveAsFeignsOwn() {
     Admin admin = start(ScriptedServer.inTurn(x -> x.reply(404, "no such user"), Exchange::stall));
     Request.Options impatient =

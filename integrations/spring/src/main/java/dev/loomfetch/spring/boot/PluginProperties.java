@@ -32,6 +32,9 @@ final class PluginProperties {
   void applyTo(FetchClient.Builder client) {
     properties.when("dedupe", ClientProperties::dedupe, () -> client.plugin(Dedupe.create()));
     properties.when("resilient", ClientProperties::resilient, client::resilient);
+    dropIfDisabled(Retry.NAME, all -> all.retry().enabled(), client);
+    dropIfDisabled(CircuitBreaker.NAME, all -> all.circuit().enabled(), client);
+    dropIfDisabled(Bulkhead.NAME, all -> all.bulkhead().enabled(), client);
     addGroup("oauth2", all -> all.oauth2().enabled(), this::oauth2, client);
     addGroup("retry", all -> all.retry().enabled(), this::retry, client);
     addGroup("circuit", all -> all.circuit().enabled(), this::circuit, client);
@@ -133,6 +136,13 @@ final class PluginProperties {
         "hedge.delay", all -> all.hedge().delay(), (Duration delay) -> hedge.delay(delay));
     properties.set("hedge.max-hedges", all -> all.hedge().maxHedges(), hedge::maxHedges);
     return hedge::build;
+  }
+
+  /** Takes out a part that {@code resilient} has added. */
+  private void dropIfDisabled(String plugin, Getter<Boolean> enabled, FetchClient.Builder client) {
+    if (!properties.value(enabled).orElse(true)) {
+      client.withoutPlugin(plugin);
+    }
   }
 
   /** A group's values are checked even while it is switched off. */
