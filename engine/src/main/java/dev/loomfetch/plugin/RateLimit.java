@@ -94,8 +94,10 @@ public final class RateLimit implements Plugin {
 
   @Override
   public Response intercept(Request request, Chain chain) {
-    refuseUnlessGranted(queueFor(request).acquire(chain, maxWaitNanos), chain);
-    return chain.proceed(request, () -> refuseUnlessGranted(queueFor(request).pace(chain), chain));
+    TokenQueue queue = queueFor(request);
+    refuseUnlessGranted(queue.acquire(chain, maxWaitNanos), chain);
+    return queue.send(
+        request, chain, () -> refuseUnlessGranted(queueFor(request).pace(chain), chain));
   }
 
   private TokenQueue queueFor(Request request) {

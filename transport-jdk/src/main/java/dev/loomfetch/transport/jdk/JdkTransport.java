@@ -38,7 +38,7 @@ public final class JdkTransport implements FetchHandler {
   }
 
   /**
-   * Returns a transport that the caller closes. It starts its one thread with its first call.
+   * Returns a transport that the caller closes. It starts no thread before its first call.
    *
    * @throws IllegalArgumentException for a {@code resolver}, a SOCKS proxy or a guard on addresses,
    *     and for proxy credentials, an {@code idleTimeout} or a {@code maxHeaderBytes} that a

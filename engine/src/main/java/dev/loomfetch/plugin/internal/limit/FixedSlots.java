@@ -4,6 +4,7 @@ import dev.loomfetch.Plugin.Chain;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.limit.PermitQueue.Admission;
+import java.time.Duration;
 import java.util.Map;
 import java.util.TreeMap;
 import java.util.concurrent.ConcurrentSkipListMap;
@@ -30,10 +31,37 @@ public final class FixedSlots implements Slots {
   @Override
   public Response run(Request request, Chain chain) {
     String origin = request.url().origin();
-    PermitQueue queue = acquire(origin, chain);
+    while (true) {
+      PermitQueue queue = perOrigin ? byOrigin.computeIfAbsent(origin, key -> newQueue()) : shared;
+      Admission admission = acquire(origin, queue, chain);
+      if (admission == Admission.RETIRED) {
+        byOrigin.remove(origin, queue);
+      } else if (admission == Admission.AFTER_WAITING && isTooLate(queue, chain)) {
+        // The slot goes to a waiter who can still use it, and this one times out unsent.
+        release(origin, queue);
+        chain.sleep(Duration.ofNanos(chain.remainingNanos()));
+      } else {
+        return send(request, chain, origin, queue, admission);
+      }
+    }
+  }
+
+  /** A call that has spent little of its time is always tried, whatever others have needed. */
+  private static boolean isTooLate(PermitQueue queue, Chain chain) {
+    long remainingNanos = chain.remainingNanos();
+    return queue.queued() > 0
+        && remainingNanos < queue.needed.nanos()
+        && remainingNanos < chain.call().age().toNanos();
+  }
+
+  private Response send(
+      Request request, Chain chain, String origin, PermitQueue queue, Admission admission) {
     boolean heldByStream = false;
     try {
-      Response response = chain.proceed(request);
+      Response response =
+          admission == Admission.AT_ONCE
+              ? chain.proceed(request)
+              : queue.needed.learnFrom(() -> chain.proceed(request));
       if (!response.isBuffered()) {
         heldByStream = true;
         response.onClose(() -> release(origin, queue));
@@ -46,23 +74,18 @@ public final class FixedSlots implements Slots {
     }
   }
 
-  private PermitQueue acquire(String origin, Chain chain) {
-    while (true) {
-      PermitQueue queue = perOrigin ? byOrigin.computeIfAbsent(origin, key -> newQueue()) : shared;
-      Admission admission;
-      try {
-        admission = queue.acquire(chain);
-      } catch (Throwable e) {
-        forgetIfIdle(origin, queue);
-        throw e;
-      }
-      if (admission == Admission.QUEUE_FULL) {
-        throw refuser.refuse(chain, maxConcurrent);
-      } else if (admission != Admission.RETIRED) {
-        return queue;
-      }
-      byOrigin.remove(origin, queue);
+  private Admission acquire(String origin, PermitQueue queue, Chain chain) {
+    Admission admission;
+    try {
+      admission = queue.acquire(chain);
+    } catch (Throwable e) {
+      forgetIfIdle(origin, queue);
+      throw e;
     }
+    if (admission == Admission.QUEUE_FULL) {
+      throw refuser.refuse(chain, maxConcurrent);
+    }
+    return admission;
   }
 
   private PermitQueue newQueue() {

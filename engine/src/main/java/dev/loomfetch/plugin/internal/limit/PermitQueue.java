@@ -5,6 +5,7 @@ import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.atomic.AtomicBoolean;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.function.IntSupplier;
 
@@ -34,12 +35,20 @@ public final class PermitQueue {
   private static final long ONE_QUEUED = 1L << 32;
   private static final long RETIRED = -1;
 
+  final NeededTime needed = new NeededTime();
+
   private final IntSupplier limit;
   private final int maxQueue;
   private final Queue<Waiter> waiters = new ConcurrentLinkedQueue<>();
 
   /** The number of waiters in the high half, and the number of slots taken in the low half. */
   private final AtomicLong counts = new AtomicLong();
+
+  /**
+   * Counts a waiter only once it has its place. Whoever sees it counted and then calls is behind
+   * it.
+   */
+  private final AtomicInteger inLine = new AtomicInteger();
 
   public PermitQueue(IntSupplier limit, int maxQueue) {
     this.limit = limit;
@@ -68,18 +77,24 @@ public final class PermitQueue {
   private void waitInLine(Chain chain) {
     Waiter waiter = new Waiter();
     waiters.add(waiter);
+    inLine.incrementAndGet();
     admitWaiters();
     try {
       chain.await(waiter.turn);
     } catch (Throwable e) {
       if (waiter.settled.compareAndSet(false, true)) {
         waiters.remove(waiter);
-        counts.addAndGet(-ONE_QUEUED);
+        leaveLine();
       } else {
         release();
       }
       throw e;
     }
+  }
+
+  private void leaveLine() {
+    counts.addAndGet(-ONE_QUEUED);
+    inLine.decrementAndGet();
   }
 
   public void release() {
@@ -97,7 +112,7 @@ public final class PermitQueue {
       if (counts.compareAndSet(now, now + 1)) {
         Waiter next = waiters.poll();
         if (next != null && next.settled.compareAndSet(false, true)) {
-          counts.addAndGet(-ONE_QUEUED);
+          leaveLine();
           next.turn.complete(true);
         } else {
           counts.decrementAndGet();
@@ -116,6 +131,6 @@ public final class PermitQueue {
   }
 
   public int queued() {
-    return (int) (counts.get() / ONE_QUEUED);
+    return Math.max(0, inLine.get());
   }
 }

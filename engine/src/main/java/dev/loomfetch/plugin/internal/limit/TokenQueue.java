@@ -1,6 +1,9 @@
 package dev.loomfetch.plugin.internal.limit;
 
 import dev.loomfetch.Plugin.Chain;
+import dev.loomfetch.Plugin.Gate;
+import dev.loomfetch.Request;
+import dev.loomfetch.Response;
 import dev.loomfetch.plugin.internal.BoundedTable.Worth;
 import java.time.Duration;
 import java.util.Queue;
@@ -28,9 +31,16 @@ public final class TokenQueue {
 
   private final TokenBucket entering;
   private final TokenBucket leaving;
+  private final NeededTime needed = new NeededTime();
   private final LongSupplier clock;
   private final Queue<CompletableFuture<Boolean>> turns = new ConcurrentLinkedQueue<>();
   private final AtomicInteger queued = new AtomicInteger();
+
+  /**
+   * Counts a waiter only once it has its place. Whoever sees it counted and then calls is behind
+   * it.
+   */
+  private final AtomicInteger inLine = new AtomicInteger();
 
   public TokenQueue(double nanosPerToken, int burst, LongSupplier clock) {
     long now = clock.getAsLong();
@@ -46,11 +56,12 @@ public final class TokenQueue {
       return GRANTED;
     }
     long remainingNanos = chain.remainingNanos();
+    long latestNanos = remainingNanos - Math.min(needed.nanos(), remainingNanos / 2);
     int ahead;
     do {
       ahead = queued.get();
       long waitNanos = entering.nanosUntil(ahead + 1, now);
-      if (waitNanos > maxWaitNanos || waitNanos >= remainingNanos) {
+      if (waitNanos > maxWaitNanos || waitNanos >= (ahead == 0 ? remainingNanos : latestNanos)) {
         return waitNanos;
       }
     } while (!queued.compareAndSet(ahead, ahead + 1));
@@ -62,6 +73,7 @@ public final class TokenQueue {
   private void waitInLine(Chain chain) {
     CompletableFuture<Boolean> turn = new CompletableFuture<>();
     turns.add(turn);
+    inLine.incrementAndGet();
     try {
       wakeFirst();
       chain.await(turn);
@@ -71,6 +83,7 @@ public final class TokenQueue {
     } finally {
       turns.remove(turn);
       queued.decrementAndGet();
+      inLine.decrementAndGet();
       wakeFirst();
     }
   }
@@ -98,8 +111,17 @@ public final class TokenQueue {
     return GRANTED;
   }
 
+  /**
+   * Runs an attempt that has its token. While others wait, it shows how much time they will need.
+   */
+  public Response send(Request request, Chain chain, Gate gate) {
+    return queued.get() == 0
+        ? chain.proceed(request, gate)
+        : needed.learnFrom(() -> chain.proceed(request, gate));
+  }
+
   public int queued() {
-    return queued.get();
+    return inLine.get();
   }
 
   public Worth worth() {
