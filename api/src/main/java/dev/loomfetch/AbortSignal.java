@@ -48,7 +48,7 @@ public final class AbortSignal {
       unlock();
     }
     for (; listener != null; listener = listener.older) {
-      Callbacks.run(listener.action, "An abort listener");
+      ListenerRunner.run(listener.action, "An abort listener");
     }
   }
 
@@ -81,7 +81,7 @@ public final class AbortSignal {
     } finally {
       unlock();
     }
-    Callbacks.run(action, "An abort listener");
+    ListenerRunner.run(action, "An abort listener");
     return listener;
   }
 

@@ -56,7 +56,9 @@ public final class NetworkException extends FetchException {
 
   /** Returns this failure for an attempt in which an earlier exchange did reach a server. */
   public NetworkException afterSending() {
-    return mayHaveBeenSent ? this : new NetworkException(kind, true, wording(), getCause());
+    return mayHaveBeenSent
+        ? this
+        : new NetworkException(kind, /* mayHaveBeenSent= */ true, wording(), getCause());
   }
 
   @Override

@@ -53,6 +53,9 @@ final class SourceReading {
 
   private static NetworkException unreadable(@Nullable Throwable cause) {
     return new NetworkException(
-        NetworkException.Kind.IO, true, "could not read the body to send", cause);
+        NetworkException.Kind.IO,
+        /* mayHaveBeenSent= */ true,
+        "could not read the body to send",
+        cause);
   }
 }

@@ -79,7 +79,8 @@ final class StreamedBody extends BlockStream {
         whole = ended ? new byte[0] : source.readAllBytes();
         ended = true;
       } catch (IOException e) {
-        throw new NetworkException(NetworkException.Kind.IO, true, "lost its body", e);
+        throw new NetworkException(
+            NetworkException.Kind.IO, /* mayHaveBeenSent= */ true, "lost its body", e);
       } finally {
         close();
       }
@@ -99,7 +100,7 @@ final class StreamedBody extends BlockStream {
   }
 
   private static void runBoth(Runnable first, Runnable second) {
-    Callbacks.run(first, "An onClose action");
+    ListenerRunner.run(first, "An onClose action");
     second.run();
   }
 
@@ -112,7 +113,7 @@ final class StreamedBody extends BlockStream {
     try {
       closeQuietly(source);
     } finally {
-      Callbacks.run(toRun, "An onClose action");
+      ListenerRunner.run(toRun, "An onClose action");
     }
   }
 }

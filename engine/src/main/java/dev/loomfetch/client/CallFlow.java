@@ -32,7 +32,7 @@ import org.jspecify.annotations.Nullable;
  *           the plugins of an attempt                                               PluginChain
  *             attempt timeout, redirect loop                                        Attempt
  *               cookies and other hop-aware plugins, guards                         Hop
- *                 FetchHandler, then decompress and buffer                          Exchange
+ *                 FetchHandler, then decompress and buffer                          HandlerExchange
  *   end          leave the registry, last hooks; for a stream, when it is finished  CallStream
  * mapError       what the caller catches
  * </pre>

@@ -20,8 +20,8 @@ import dev.loomfetch.spi.FetchHandler;
 import dev.loomfetch.url.BaseUrl;
 import dev.loomfetch.url.Query;
 import dev.loomfetch.wire.ContentCodings;
+import dev.loomfetch.wire.FinalHeaders;
 import dev.loomfetch.wire.Guards;
-import dev.loomfetch.wire.RequestHead;
 import java.time.Duration;
 import java.util.ArrayList;
 import java.util.Collections;
@@ -123,7 +123,7 @@ final class Config implements Cloneable {
       made = copy();
       made.isForJsonReader = true;
       if (mayAddAccept && !headers.contains("Accept")) {
-        made.headers = headers.plus("Accept", RequestHead.PREFER_JSON);
+        made.headers = headers.plus("Accept", FinalHeaders.PREFER_JSON);
       }
       forJsonReader = made;
     }

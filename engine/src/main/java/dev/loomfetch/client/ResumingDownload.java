@@ -102,7 +102,7 @@ final class ResumingDownload {
             flow.failure() == null && e instanceof ValidationException ? flow.failStream(e) : e;
         boolean movedOn = ranged && reply.status() == 206 && file.size() > sizeBefore;
         breaksInARow = movedOn ? 1 : breaksInARow + 1;
-        FetchException cause = unnamedCopy(flow.failure());
+        FetchException cause = resumableCopy(flow.failure());
         if (cause == null || breaksInARow > maxRetries || freshStarts > maxRetries + 1) {
           throw thrown;
         }
@@ -158,7 +158,7 @@ final class ResumingDownload {
       throw flow.failStream(
           new NetworkException(
               NetworkException.Kind.PROTOCOL,
-              true,
+              /* mayHaveBeenSent= */ true,
               "got a part of the file (206) though it asked for no range",
               null));
     }
@@ -197,14 +197,21 @@ final class ResumingDownload {
     }
   }
 
-  /** Returns a break as a plugin may throw it, or null for a failure that is no break. */
-  private static @Nullable FetchException unnamedCopy(@Nullable FetchException failure) {
+  /**
+   * Copies a network failure or a timeout without the request and attempt that its message names,
+   * so that {@link Break} can throw it to the retry plugin as a new failure. Returns null for any
+   * other failure, after which the download is not resumed.
+   */
+  private static @Nullable FetchException resumableCopy(@Nullable FetchException failure) {
     if (failure instanceof NetworkException network) {
       return new NetworkException(
-          network.kind(), true, "lost the connection during its download", network.getCause());
+          network.kind(),
+          /* mayHaveBeenSent= */ true,
+          "lost the connection during its download",
+          network.getCause());
     }
     return failure instanceof FetchTimeoutException timeout
-        ? new FetchTimeoutException(timeout.limit(), timeout.timeout(), true)
+        ? new FetchTimeoutException(timeout.limit(), timeout.timeout(), /* mayHaveBeenSent= */ true)
         : null;
   }
 

@@ -131,7 +131,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   public Response send(CallSettings settings, Request request, boolean outsideBase) {
     this.settings = settings;
     FairStart.giveWay(this, startedAt);
-    check(Sent.NOT_YET);
+    check(RequestSent.NOT_YET);
     settings.guards().checkTarget(request.url());
     if (outsideBase && settings.confines(false)) {
       throw Hop.outsideBase(request.url());
@@ -169,7 +169,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Throws if the call has been aborted or has run out of time. */
   public void checkAlive() {
-    check(Sent.POSSIBLY);
+    check(RequestSent.POSSIBLY);
   }
 
   /** Returns whether the call has been aborted, interrupted or has run out of time. */
@@ -179,7 +179,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
 
   /** Returns the abort or timeout for which {@link #mustStop()} is true. */
   public FetchException whyStopped() {
-    return failure(Sent.POSSIBLY);
+    return failure(RequestSent.POSSIBLY);
   }
 
   /** Ends the call's timeout, because its stream is being handed to the caller. */
@@ -207,7 +207,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
       expireIfDue(now());
     }
     if (stopped && isOver()) {
-      failure = failure(Sent.POSSIBLY);
+      failure = failure(RequestSent.POSSIBLY);
     }
     if (failure instanceof FetchTimeoutException timeout) {
       failure = new FetchTimeoutException(timeout.limit(), timeout.timeout(), mayHaveBeenSent());

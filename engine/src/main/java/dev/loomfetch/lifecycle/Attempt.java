@@ -113,7 +113,7 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
   private Response finish(Request request, Response response, int redirects) {
     if (!response.isBuffered() && !scope.disarm()) {
       response.close();
-      throw scope.failure(Sent.POSSIBLY);
+      throw scope.failure(RequestSent.POSSIBLY);
     }
     Url logical = settings.logical(request.url());
     Response last =

@@ -18,8 +18,11 @@ import java.util.List;
 
 /**
  * The engine's own plugins, in the order in which a call passes them; the constants of {@link
- * Plugin} give the numbers. None of them makes a reply depend on something that the keys of cache
- * and dedupe do not know.
+ * Plugin} give the numbers.
+ *
+ * <p>A user's plugin that runs after the cache may change who is asking, for example by signing the
+ * request, so {@link Pipeline#unseenByKeys} lists it. The plugins here are left off that list: the
+ * keys of cache and dedupe already cover whatever they add that can change a reply.
  */
 final class BuiltIns {
   static final List<Class<? extends Plugin>> IN_ORDER =
@@ -33,8 +36,9 @@ final class BuiltIns {
           Dedupe.class,
           Retry.class,
           Hedge.class,
-          // Once an attempt.
+          // Once for each try that retry or hedge makes, just before its attempt begins.
           Balancer.class,
+          // Once an attempt: from Plugin.CIRCUIT on.
           CircuitBreaker.class,
           RateLimit.class,
           Bulkhead.class,

@@ -3,7 +3,7 @@ package dev.loomfetch.lifecycle;
 import dev.loomfetch.Attribute;
 import dev.loomfetch.PendingRequest;
 import dev.loomfetch.PluginException;
-import dev.loomfetch.plugin.internal.keys.Sha256;
+import dev.loomfetch.plugin.internal.Sha256;
 import java.util.function.Supplier;
 import org.jspecify.annotations.Nullable;
 

@@ -17,7 +17,7 @@ import org.jspecify.annotations.Nullable;
  * client are among them, so no care in our own code could prevent it.
  *
  * <p>So when threads have been waiting for a carrier at every look for 200 ms, or hundreds wait at
- * once, new calls stand in a {@link StartLine}, which lets them in as the queues run empty. The
+ * once, new calls stand in a {@link StartQueue}, which lets them in as the queues run empty. The
  * carriers are busy with older work meanwhile, so little is lost. A call waits for at most a tenth
  * of its time, and at most a second. With a carrier to spare it never waits, and pays one volatile
  * read.
@@ -41,7 +41,7 @@ final class FairStart {
   private static final AtomicBoolean LOOKING = new AtomicBoolean();
 
   private static volatile long nextLook = Scope.now() + LOOK_EVERY_NANOS;
-  private static volatile @Nullable StartLine line;
+  private static volatile @Nullable StartQueue line;
   private static volatile long backlogNanos;
   private static int busyLooks;
 
@@ -52,7 +52,7 @@ final class FairStart {
     if (now < nextLook || !Thread.currentThread().isVirtual()) {
       return;
     }
-    StartLine waiting = line;
+    StartQueue waiting = line;
     if (waiting != null) {
       long share = (call.deadline() - now) / PARTS_OF_A_CALLS_TIME;
       waiting.await(call, Math.clamp(share, 0, LONGEST_WAIT_NANOS));
@@ -86,7 +86,7 @@ final class FairStart {
       return;
     }
     busyLooks = 0;
-    StartLine formed = new StartLine();
+    StartQueue formed = new StartQueue();
     Thread usher =
         Thread.ofVirtual()
             .name("loomfetch-start-line")
@@ -96,7 +96,7 @@ final class FairStart {
     usher.start();
   }
 
-  private static void serve(StartLine formed) {
+  private static void serve(StartQueue formed) {
     long began = Scope.now();
     boolean emptied = false;
     try {

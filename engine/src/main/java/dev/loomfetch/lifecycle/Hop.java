@@ -13,7 +13,7 @@ import dev.loomfetch.Response;
 import dev.loomfetch.Url;
 
 /**
- * One request of an attempt: the hop-aware plugins, the guards, and the {@link Exchange}.
+ * One request of an attempt: the hop-aware plugins, the guards, and the {@link HandlerExchange}.
  *
  * @param redirects how many redirects led to it
  */
@@ -76,7 +76,7 @@ record Hop(Attempt attempt, int redirects) {
     Scope scope = attempt.scope();
     CallSettings settings = attempt.settings();
     Upload upload = Upload.open(request, scope, settings);
-    Sent byEarlierHops = isRedirect() ? Sent.POSSIBLY : Sent.NOT_YET;
+    RequestSent byEarlierHops = isRedirect() ? RequestSent.POSSIBLY : RequestSent.NOT_YET;
     boolean handedToTransport = false;
     try {
       if (attempt.number() > 1 || isRedirect() || upload != null) {
@@ -90,7 +90,7 @@ record Hop(Attempt attempt, int redirects) {
       handedToTransport = true;
       // On a branch, the caller may have ended the call and read the count since the last check.
       scope.check(byEarlierHops);
-      Response response = Exchange.run(scope, settings, request, upload);
+      Response response = HandlerExchange.run(scope, settings, request, upload);
       if (!request.isSafe() && !response.isBuffered()) {
         // A server may go on with a write for as long as it streams the reply.
         response.onClose(() -> call.tellOfWrite(attempt.outer(), settings, request));
@@ -153,7 +153,7 @@ record Hop(Attempt attempt, int redirects) {
   /** A later hop never left, but the first did: repeating the attempt would send that again. */
   private static FetchException afterSending(FetchException failure) {
     return failure instanceof FetchTimeoutException timeout
-        ? new FetchTimeoutException(timeout.limit(), timeout.timeout(), true)
+        ? new FetchTimeoutException(timeout.limit(), timeout.timeout(), /* mayHaveBeenSent= */ true)
         : ((NetworkException) failure).afterSending();
   }
 }

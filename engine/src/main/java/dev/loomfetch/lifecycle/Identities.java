@@ -1,6 +1,6 @@
 package dev.loomfetch.lifecycle;
 
-import dev.loomfetch.plugin.internal.keys.LockFreeMap;
+import dev.loomfetch.plugin.internal.LockFreeMap;
 import java.lang.ref.WeakReference;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;

@@ -69,10 +69,10 @@ final class IncomingBody extends ReadStream {
   protected int readSome(byte[] buffer, int offset, int length) {
     int count;
     try {
-      scope.check(Sent.POSSIBLY);
+      scope.check(RequestSent.POSSIBLY);
       count = decoded.read(buffer, offset, length);
     } catch (IOException | RuntimeException e) {
-      throw Exchange.explain(e, scope, Sent.POSSIBLY);
+      throw HandlerExchange.explain(e, scope, RequestSent.POSSIBLY);
     }
     delivered += Math.max(count, 0);
     if (delivered > limit) {
@@ -90,7 +90,7 @@ final class IncomingBody extends ReadStream {
       return Buffering.readAll(
           this, expected < 0 ? -1 : Math.max(0, expected - delivered), bufferLimit);
     } catch (IOException e) {
-      throw Exchange.explain(e, scope, Sent.POSSIBLY);
+      throw HandlerExchange.explain(e, scope, RequestSent.POSSIBLY);
     }
   }
 
@@ -127,7 +127,7 @@ final class IncomingBody extends ReadStream {
 
     @Override
     protected int readSome(byte[] buffer, int offset, int length) throws IOException {
-      scope.check(Sent.POSSIBLY);
+      scope.check(RequestSent.POSSIBLY);
       int count = source.read(buffer, offset, length);
       passed += Math.max(count, 0);
       checkCompressed(passed);
@@ -166,7 +166,7 @@ final class IncomingBody extends ReadStream {
         }
       }
       // An aborted exchange can look like the end of a body that only the close delimits.
-      scope.check(Sent.POSSIBLY);
+      scope.check(RequestSent.POSSIBLY);
       if (count > 0) {
         received += count;
         checkCompressed(received);

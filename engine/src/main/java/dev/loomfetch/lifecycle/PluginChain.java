@@ -72,7 +72,7 @@ final class PluginChain implements Plugin.Chain {
       @Nullable Gates gates) {
     Pipeline pipeline = settings.pipeline();
     if (index == pipeline.firstPerAttempt) {
-      scope.check(Sent.NOT_YET);
+      scope.check(RequestSent.NOT_YET);
       attempt = call.beginAttempt();
       // Beneath the cache, whose keys stay the same, and above a plugin that signs each attempt.
       request = ContentCodings.offer(request, settings.decompress());
@@ -109,7 +109,7 @@ final class PluginChain implements Plugin.Chain {
     if (!scope.isOver()) {
       return blamed;
     }
-    FetchException stopped = scope.failure(Sent.NOT_YET);
+    FetchException stopped = scope.failure(RequestSent.NOT_YET);
     stopped.addSuppressed(blamed);
     return stopped;
   }

@@ -175,14 +175,14 @@ class Scope {
   }
 
   /** Throws if the work must stop. */
-  final void check(Sent sent) {
+  final void check(RequestSent sent) {
     if (isOver()) {
       throw failure(sent);
     }
   }
 
   /** Returns why the work must stop. The outermost scope decides, and abort wins over timeout. */
-  final FetchException failure(Sent sent) {
+  final FetchException failure(RequestSent sent) {
     if (parent != null) {
       parent.expireIfDue(now());
       if (parent.hasEnded()) {
@@ -193,7 +193,7 @@ class Scope {
     if (reason != null) {
       return new AbortedException(reason);
     } else if (deadline == EXPIRED && !Thread.currentThread().isInterrupted()) {
-      return new FetchTimeoutException(limit, length, sent == Sent.POSSIBLY);
+      return new FetchTimeoutException(limit, length, sent == RequestSent.POSSIBLY);
     }
     return new AbortedException(
         Thread.currentThread().isInterrupted() ? "interrupt" : signal.reason().orElse("interrupt"));
@@ -216,7 +216,7 @@ class Scope {
       while (future == null || !future.isDone()) {
         long now = now();
         expireIfDue(now);
-        check(Sent.NOT_YET);
+        check(RequestSent.NOT_YET);
         if (now >= until) {
           return false;
         }

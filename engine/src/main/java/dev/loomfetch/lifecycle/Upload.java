@@ -70,7 +70,7 @@ final class Upload {
     } catch (IOException e) {
       upload.close();
       throw scope.isOver()
-          ? scope.failure(Sent.NOT_YET)
+          ? scope.failure(RequestSent.NOT_YET)
           : blame(Objects.requireNonNullElse(upload.failure, e));
     }
     return upload;

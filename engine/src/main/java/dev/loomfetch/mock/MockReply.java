@@ -115,7 +115,8 @@ public final class MockReply implements FetchHandler {
   public static MockReply connectionRefused() {
     return new MockReply(
         (request, signal) -> {
-          throw NetworkException.of(new ConnectException("Connection refused"), false);
+          throw NetworkException.of(
+              new ConnectException("Connection refused"), /* mayHaveBeenSent= */ false);
         });
   }
 
@@ -123,7 +124,8 @@ public final class MockReply implements FetchHandler {
   public static MockReply connectionReset() {
     return new MockReply(
         (request, signal) -> {
-          throw NetworkException.of(new SocketException("Connection reset"), true);
+          throw NetworkException.of(
+              new SocketException("Connection reset"), /* mayHaveBeenSent= */ true);
         });
   }
 

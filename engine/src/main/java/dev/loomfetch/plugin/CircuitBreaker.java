@@ -11,10 +11,10 @@ import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import dev.loomfetch.plugin.internal.Callbacks;
 import dev.loomfetch.plugin.internal.SettingChecks;
 import dev.loomfetch.plugin.internal.circuit.Circuit;
+import dev.loomfetch.plugin.internal.circuit.CircuitAttempt;
 import dev.loomfetch.plugin.internal.circuit.CircuitChangeEvent;
 import dev.loomfetch.plugin.internal.circuit.CircuitTable;
 import dev.loomfetch.plugin.internal.circuit.FailureTally;
-import dev.loomfetch.plugin.internal.circuit.Passage;
 import java.time.Duration;
 import java.util.Collections;
 import java.util.Comparator;
@@ -184,7 +184,7 @@ public final class CircuitBreaker implements Plugin {
         key == null
             ? request.url().origin()
             : requireNonNull(key.apply(request), "The circuit's key function returned null");
-    return Passage.run(table.use(name), request, chain);
+    return CircuitAttempt.run(table.use(name), request, chain);
   }
 
   private CircuitOpenException refuse(String name, Circuit.Refusal refusal, Request request) {

@@ -17,7 +17,7 @@ import dev.loomfetch.plugin.internal.auth.HeldToken;
 import dev.loomfetch.plugin.internal.auth.TokenRefresher;
 import dev.loomfetch.plugin.internal.auth.TokenRefresher.Choice;
 import dev.loomfetch.plugin.internal.auth.TokenRefresher.Replacement;
-import dev.loomfetch.plugin.internal.circuit.Passage;
+import dev.loomfetch.plugin.internal.circuit.CircuitAttempt;
 import java.time.Duration;
 import java.util.Arrays;
 import java.util.Set;
@@ -146,7 +146,7 @@ public final class TokenAuth implements Plugin {
 
   private Response logInAndSend(Request request, Choice unusable, String user, Chain chain) {
     Replacement login = tokens.replace(unusable, withToken(request, unusable.token()), chain);
-    chain.call().setAttribute(Passage.AFTER_LOGIN, true);
+    chain.call().setAttribute(CircuitAttempt.AFTER_LOGIN, true);
     Throwable failure = login.failure();
     if (failure != null && logsInFirst) {
       throw new PluginException(NAME, failure);
@@ -167,7 +167,7 @@ public final class TokenAuth implements Plugin {
     Response refusal = chain.setAside(response);
     Request sent = withToken(request, refused.token());
     Replacement replacement = tokens.replace(refused, sent, chain);
-    chain.call().setAttribute(Passage.AFTER_LOGIN, true);
+    chain.call().setAttribute(CircuitAttempt.AFTER_LOGIN, true);
     Throwable failure = replacement.failure();
     if (failure != null) {
       return refusal.toBuilder().addSuppressed(sent.redact(failure)).build();

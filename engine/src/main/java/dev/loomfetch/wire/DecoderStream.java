@@ -74,7 +74,7 @@ final class DecoderStream extends ReadStream {
       }
       throw new NetworkException(
           NetworkException.Kind.PROTOCOL,
-          true,
+          /* mayHaveBeenSent= */ true,
           "got a malformed reply, with a "
               + decoder.coding()
               + " body that cannot be decoded: "

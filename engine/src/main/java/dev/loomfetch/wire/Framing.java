@@ -72,6 +72,9 @@ public final class Framing {
   /** Returns the failure for a reply that has {@code what}. */
   public static NetworkException malformed(String what) {
     return new NetworkException(
-        NetworkException.Kind.PROTOCOL, true, "got a malformed reply, with " + what, null);
+        NetworkException.Kind.PROTOCOL,
+        /* mayHaveBeenSent= */ true,
+        "got a malformed reply, with " + what,
+        null);
   }
 }

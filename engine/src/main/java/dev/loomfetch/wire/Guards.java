@@ -107,7 +107,7 @@ public record Guards(
         String lower = name.toLowerCase(Locale.ROOT);
         if (!headers.contains(lower)
             && !OWN_HEADERS.contains(lower)
-            && !(lower.equals("accept") && sent.value(i).equals(RequestHead.PREFER_JSON))) {
+            && !(lower.equals("accept") && sent.value(i).equals(FinalHeaders.PREFER_JSON))) {
           throw new GuardException(
               Rule.HEADER, "was refused: the header " + name + " is not allowed (allowedHeaders)");
         }

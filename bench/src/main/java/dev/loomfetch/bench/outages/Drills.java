@@ -3,7 +3,7 @@ package dev.loomfetch.bench.outages;
 import static dev.loomfetch.bench.outages.Behaviour.fixed;
 
 import dev.loomfetch.bench.outages.LoomfetchSubject.Repeats;
-import dev.loomfetch.bench.outages.Trial.Score;
+import dev.loomfetch.bench.outages.ScenarioRun.Score;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Bulkhead;
 import java.util.LinkedHashMap;
@@ -32,7 +32,7 @@ final class Drills {
 
   static void run(String transport, long seed, Verdict verdict) throws Exception {
     try (Subject subject = new LoomfetchSubject(transport, Repeats.BY_DEFAULT)) {
-      new Trial(Outages.warmUp(), subject, seed).run();
+      new ScenarioRun(Outages.warmUp(), subject, seed).run();
       oneBadNode(subject, seed, verdict);
     }
     Crowd refused =
@@ -69,7 +69,7 @@ final class Drills {
     faults.forEach(
         (name, fault) -> {
           Scenario scenario = Scenario.of(name, 0, 150, 6, 8, well, well, well.except(1, 5, fault));
-          scores.put(name, Outages.start(new Trial(scenario.oneClient(), subject, seed), 0));
+          scores.put(name, Outages.start(new ScenarioRun(scenario.oneClient(), subject, seed), 0));
         });
     for (Map.Entry<String, Future<Score>> each : scores.entrySet()) {
       Score score = each.getValue().get();

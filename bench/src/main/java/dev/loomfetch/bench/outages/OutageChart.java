@@ -1,7 +1,7 @@
 package dev.loomfetch.bench.outages;
 
 import dev.loomfetch.bench.outages.Outages.Match;
-import dev.loomfetch.bench.outages.Trial.Score;
+import dev.loomfetch.bench.outages.ScenarioRun.Score;
 import java.util.List;
 import java.util.Locale;
 

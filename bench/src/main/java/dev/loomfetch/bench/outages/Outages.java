@@ -4,7 +4,7 @@ import dev.loomfetch.bench.harness.Options;
 import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.harness.Row;
 import dev.loomfetch.bench.outages.LoomfetchSubject.Repeats;
-import dev.loomfetch.bench.outages.Trial.Score;
+import dev.loomfetch.bench.outages.ScenarioRun.Score;
 import java.nio.file.Files;
 import java.nio.file.Path;
 import java.util.ArrayList;
@@ -92,10 +92,10 @@ public final class Outages {
   private static List<Match> play(List<Scenario> scenarios, Subject ours, Subject theirs, long seed)
       throws Exception {
     double first = scenarios.stream().mapToDouble(Scenario::startAt).min().orElseThrow();
-    List<Trial> trials = new ArrayList<>();
+    List<ScenarioRun> trials = new ArrayList<>();
     for (Scenario scenario : scenarios) {
-      trials.add(new Trial(scenario, ours, seed));
-      trials.add(new Trial(scenario, theirs, seed));
+      trials.add(new ScenarioRun(scenario, ours, seed));
+      trials.add(new ScenarioRun(scenario, theirs, seed));
     }
     List<Future<Score>> scores = new ArrayList<>();
     for (int i = 0; i < trials.size(); i++) {
@@ -109,7 +109,7 @@ public final class Outages {
     return matches;
   }
 
-  static Future<Score> start(Trial trial, double afterSeconds) {
+  static Future<Score> start(ScenarioRun trial, double afterSeconds) {
     FutureTask<Score> score =
         new FutureTask<>(
             () -> {

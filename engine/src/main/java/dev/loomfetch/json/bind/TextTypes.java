@@ -96,7 +96,10 @@ public final class TextTypes {
     }
   }
 
-  /** The JDK takes groups of any length, and drops the digits that do not fit. */
+  /**
+   * In Java 21 to 25 {@link UUID#fromString} takes groups of any length, and drops the digits that
+   * do not fit.
+   */
   private static UUID uuid(String text) {
     if (text.length() != UUID_LENGTH) {
       Matcher other = OTHER_UUID.matcher(text);

@@ -63,9 +63,10 @@ final class Connection {
     try {
       link = limit.isZero() ? dialling.get() : dialling.get(limit.toNanos(), TimeUnit.NANOSECONDS);
     } catch (ExecutionException e) {
-      throw NetworkException.of(requireNonNull(e.getCause()), false);
+      throw NetworkException.of(requireNonNull(e.getCause()), /* mayHaveBeenSent= */ false);
     } catch (TimeoutException e) {
-      throw new FetchTimeoutException(FetchTimeoutException.Limit.CONNECT, limit, false);
+      throw new FetchTimeoutException(
+          FetchTimeoutException.Limit.CONNECT, limit, /* mayHaveBeenSent= */ false);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
       throw new InterruptedIOException("Interrupted while connecting");

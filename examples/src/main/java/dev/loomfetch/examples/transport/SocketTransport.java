@@ -30,7 +30,8 @@ public final class SocketTransport implements FetchHandler {
   @Override
   public Response fetch(Request request, AbortSignal signal) throws IOException {
     if (settings.proxyFor(request.url()).isPresent()) {
-      throw new NetworkException(NetworkException.Kind.PROXY, false, "needs a proxy", null);
+      throw new NetworkException(
+          NetworkException.Kind.PROXY, /* mayHaveBeenSent= */ false, "needs a proxy", null);
     }
     Connection connection = pool.take(request.url());
     Registration onAbort = signal.onAbort(connection::close);

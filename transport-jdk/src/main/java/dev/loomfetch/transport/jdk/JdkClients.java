@@ -18,7 +18,7 @@ import org.jspecify.annotations.Nullable;
 
 /**
  * The JDK clients of one transport: one for each proxy and one for none, each made on first use.
- * Thousands of exchanges at once get a few more; see {@link Lanes}.
+ * Thousands of exchanges at once get a few more; see {@link LoadPerClient}.
  *
  * <p>A JDK client cannot close a single connection. So when one has been idle or open for too long
  * the whole client is retired: it finishes its exchanges and closes, and a new one takes the next
@@ -32,35 +32,35 @@ final class JdkClients {
   private record Route(Optional<InetSocketAddress> proxy, int lane) {}
 
   private final TransportSettings settings;
-  private final Lanes lanes;
+  private final LoadPerClient lanes;
   private final JdkWorkers workers = new JdkWorkers();
-  private final Map<Route, ClientTerm> current = new ConcurrentHashMap<>();
-  private final AtomicReference<@Nullable ClientTerm> finishing = new AtomicReference<>();
+  private final Map<Route, RetirableClient> current = new ConcurrentHashMap<>();
+  private final AtomicReference<@Nullable RetirableClient> finishing = new AtomicReference<>();
   private final Set<HttpClient> running = ConcurrentHashMap.newKeySet();
   private final CountDownLatch closed = new CountDownLatch(1);
 
   JdkClients(TransportSettings settings) {
     this.settings = settings;
-    lanes = new Lanes(settings.http2());
+    lanes = new LoadPerClient(settings.http2());
   }
 
   void start(JdkExchange exchange, @Nullable InetSocketAddress proxy) {
     int lane = lanes.enter();
-    ClientTerm term;
+    RetirableClient retirable;
     try {
-      term = enter(new Route(Optional.ofNullable(proxy), lane));
+      retirable = enter(new Route(Optional.ofNullable(proxy), lane));
     } catch (RuntimeException | Error e) {
       lanes.leave(lane);
       throw e;
     }
     // This count is the start's own: a client that has shut down would refuse the request.
     try {
-      HttpClient client = term.client();
-      Runnable endInTerm = term.begin(exchange.origin());
+      HttpClient client = retirable.client();
+      Runnable endOnClient = retirable.begin(exchange.origin());
       exchange.whenEnded(
           () -> {
             lanes.leave(lane);
-            endInTerm.run();
+            endOnClient.run();
           });
       if (proxy == null && exchange.goesToAnAddress()) {
         // With no name to look up nothing can block, so the caller may take the first step itself.
@@ -69,40 +69,40 @@ final class JdkClients {
         exchange.start(client);
       }
     } finally {
-      term.leave();
+      retirable.leave();
     }
   }
 
-  private ClientTerm enter(Route route) {
+  private RetirableClient enter(Route route) {
     while (closed.getCount() > 0) {
-      ClientTerm term = current.get(route);
-      if (term == null) {
-        term = current.computeIfAbsent(route, key -> newTerm(route.proxy()));
-      } else if (term.isPastLifetime()) {
-        retire(term);
+      RetirableClient retirable = current.get(route);
+      if (retirable == null) {
+        retirable = current.computeIfAbsent(route, key -> newClient(route.proxy()));
+      } else if (retirable.isPastLifetime()) {
+        retire(retirable);
       }
-      if (term.enter()) {
-        return term;
+      if (retirable.enter()) {
+        return retirable;
       }
-      current.remove(route, term);
+      current.remove(route, retirable);
     }
     throw new AbortedException("close");
   }
 
   /** Returns false if it has to wait, because another client is still finishing. */
-  private boolean retire(ClientTerm term) {
-    if (term.retireIfUnused()) {
+  private boolean retire(RetirableClient retirable) {
+    if (retirable.retireIfUnused()) {
       return true;
     }
-    ClientTerm other = finishing.get();
-    if ((other != null && !other.isFinished()) || !finishing.compareAndSet(other, term)) {
+    RetirableClient other = finishing.get();
+    if ((other != null && !other.isFinished()) || !finishing.compareAndSet(other, retirable)) {
       return false;
     }
-    term.retire();
+    retirable.retire();
     return true;
   }
 
-  private ClientTerm newTerm(Optional<InetSocketAddress> proxy) {
+  private RetirableClient newClient(Optional<InetSocketAddress> proxy) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
             .executor(workers)
@@ -121,20 +121,20 @@ final class JdkClients {
       client.shutdownNow();
       throw new AbortedException("close");
     }
-    ClientTerm term = new ClientTerm(client, settings);
-    if (term.tracksIdleTime()) {
-      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(term)).start();
+    RetirableClient retirable = new RetirableClient(client, settings);
+    if (retirable.tracksIdleTime()) {
+      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(retirable)).start();
     }
-    return term;
+    return retirable;
   }
 
-  private void retireWhenIdle(ClientTerm term) {
+  private void retireWhenIdle(RetirableClient retirable) {
     try {
       long left;
       do {
-        left = term.idleNanosLeft();
-      } while (!term.isRetired()
-          && (left > 0 || !retire(term))
+        left = retirable.idleNanosLeft();
+      } while (!retirable.isRetired()
+          && (left > 0 || !retire(retirable))
           && !closed.await(Math.max(left, MIN_RECHECK_NANOS), TimeUnit.NANOSECONDS));
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();

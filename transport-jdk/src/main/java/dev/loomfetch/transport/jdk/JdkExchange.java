@@ -165,8 +165,9 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   }
 
   /**
-   * After a 204 the connection is back in the pool only when the JDK's future completes. That is on
-   * the common pool, which may be busy for long, and then the reply does not wait for it.
+   * After a 204 the connection is back in the pool only when the JDK's future completes. In Java 21
+   * to 25 that is on the common pool, which may be busy for long, and then the reply does not wait
+   * for it.
    */
   private void awaitPooling() throws InterruptedException {
     try {
@@ -182,7 +183,8 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     } catch (NetworkException e) {
       fail(e);
     }
-    // The JDK's own adapter for a subscriber would end each body on the common pool.
+    // Java 25's own adapter for a subscriber (not Java 21's) would end each body on the common
+    // pool.
     return this;
   }
 
@@ -301,7 +303,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     complete = true;
     JdkReplyStream streamed = stream;
     if (received < declared) {
-      // Over HTTP/2 the JDK does not hold a body to its length.
+      // Over HTTP/2 Java 21 to 25 do not check a body against its Content-Length.
       onError(new EOFException("The body ended before its Content-Length"));
     } else if (streamed != null) {
       streamed.end();

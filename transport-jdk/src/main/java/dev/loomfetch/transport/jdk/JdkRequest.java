@@ -46,7 +46,7 @@ final class JdkRequest extends HttpRequest {
       fields = fields.with("Proxy-Authorization", credentials);
     }
     headers = HttpHeaders.of(fields.toMap(), (name, value) -> true);
-    // Asked for HTTP/2 on plain text, the JDK would add an Upgrade that some servers refuse.
+    // Asked for HTTP/2 on plain text, Java 21 to 25 would add an Upgrade that some servers refuse.
     version =
         settings.http2() && request.url().isSecure()
             ? HttpClient.Version.HTTP_2

@@ -96,15 +96,15 @@ public final class JdkTransport implements FetchHandler {
         return exchange(request, outgoing, proxy, signal);
       } catch (NetworkException e) {
         // Over HTTP/2 the JDK fails at the server's stream limit where it should wait
-        // (JDK-8225647),
-        // and sends a
-        // request that the server turned away unprocessed (GOAWAY) only once more.
+        // (JDK-8225647), and sends a request that the server turned away unprocessed (GOAWAY)
+        // only once more.
         boolean again =
             JdkFailures.isStreamLimit(e)
                 || (JdkFailures.isUnprocessed(e) && ++refusals < MAX_REFUSALS);
         if (mayReplay && JdkFailures.isHttp2End(e)) {
-          // The close that follows a graceful GOAWAY can overtake a stream inside the JDK. Such a
-          // read gets the one replay that the JDK itself gives it over HTTP/1.1.
+          // The close that follows a graceful GOAWAY can overtake a stream inside the JDK, and
+          // Java 21 to 25 then fail the stream. Such a read gets the one replay that the JDK
+          // itself gives it over HTTP/1.1.
           mayReplay = false;
         } else if (!again || !request.canResend()) {
           throw e;

@@ -14,11 +14,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Runs the JDK client's tasks, each at once on a virtual thread, since one may block in a lookup.
  *
- * <p>A few finished threads wait for another task. The scheduler puts a new virtual thread behind
- * all ready ones, but a woken one next to its waker. With new threads only, thousands of replies
- * return their connections before the next request takes one, and the JDK's pool walks its whole
- * list for each ({@code get-1k@5000} in the wire benchmark). A cached thread pool would pay for a
- * timer on each wait, so one sweeper dismisses the waiting threads instead.
+ * <p>A few finished threads wait for another task. In Java 21 to 25 the scheduler puts a new
+ * virtual thread behind all ready ones, but a woken one next to its waker. With new threads only,
+ * thousands of replies return their connections before the next request takes one, and the JDK's
+ * pool walks its whole list for each ({@code get-1k@5000} in the wire benchmark). A cached thread
+ * pool would pay for a timer on each wait, so one sweeper dismisses the waiting threads instead.
  */
 final class JdkWorkers implements Executor {
   static final ThreadFactory THREADS =

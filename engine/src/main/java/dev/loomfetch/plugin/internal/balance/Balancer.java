@@ -12,7 +12,7 @@ import java.util.List;
  *
  * <p>A {@link Dispatch} takes the request from node to node until it has been sent. {@link
  * NodeChooser} picks each node by its {@link Health} and {@link Responsiveness}, and a {@link
- * Visit} brings those up to date.
+ * NodeAttempt} brings those up to date.
  */
 public final class Balancer implements Plugin {
   public static final String NAME = "balancer";
@@ -64,7 +64,7 @@ public final class Balancer implements Plugin {
     String failedPath = node.failedPath;
     Health path = failedPath == null ? null : node.paths.find(failedPath);
     return new Report(
-        node.mount.name(),
+        node.root.name(),
         node.standing(path, now, chooser.bestNanos(now)),
         node.health.isEasingIn(),
         node.pending.get(),

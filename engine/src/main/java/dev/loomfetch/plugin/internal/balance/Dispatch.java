@@ -41,17 +41,17 @@ final class Dispatch {
     long now = startedAt;
     FetchException kept = null;
     for (Node node = choose(now); node != null; ) {
-      Visit visit = new Visit(this, node, now);
+      NodeAttempt attempt = new NodeAttempt(this, node, now);
       try {
-        Response response = visit.run();
+        Response response = attempt.run();
         if (!response.isSuccess()) {
           remember(node);
         }
         return response;
       } catch (FetchException e) {
         now = list.clock.getAsLong();
-        if (visit.leftQueueWith(e)) {
-          node = changeQueue(node, visit.betterNode(), now);
+        if (attempt.leftQueueWith(e)) {
+          node = changeQueue(node, attempt.betterNode(), now);
           continue;
         }
         remember(node);

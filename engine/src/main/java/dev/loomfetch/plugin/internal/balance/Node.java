@@ -19,7 +19,7 @@ final class Node {
   private static final long LATEST_PROBE_NANOS = TimeUnit.SECONDS.toNanos(5);
   private static final int MOST_DOUBLINGS = 3;
 
-  final Mount mount;
+  final ServiceRoot root;
   final Health health;
   final Responsiveness responsiveness = new Responsiveness();
 
@@ -41,9 +41,9 @@ final class Node {
   private final AtomicLong chosenAt;
   private final double probeJitter = ThreadLocalRandom.current().nextDouble(1, 1.3);
 
-  Node(Mount mount, Health health, LongSupplier clock) {
+  Node(ServiceRoot root, Health health, LongSupplier clock) {
     long now = clock.getAsLong();
-    this.mount = mount;
+    this.root = root;
     this.health = health;
     chosenAt = new AtomicLong(now);
     paths =

@@ -33,7 +33,7 @@ public final class NodeList {
   /** One reading of the supplier; {@code awaited} if the list may be far older than a second. */
   private record Refresh(long at, boolean awaited, CompletableFuture<Boolean> done) {}
 
-  final Mount logical;
+  final ServiceRoot logical;
   final LongSupplier clock;
   private final String logicalText;
   private final @Nullable Supplier<? extends @Nullable Collection<String>> supplier;
@@ -55,18 +55,18 @@ public final class NodeList {
       @Nullable Supplier<? extends @Nullable Collection<String>> supplier,
       LongSupplier clock) {
     List<String> urls = checkPresent(first);
-    List<Mount> mounts = parse(urls);
+    List<ServiceRoot> roots = parse(urls);
     logicalText = serviceUrl == null ? urls.getFirst() : serviceUrl;
     logical =
         serviceUrl == null
-            ? mounts.getFirst()
-            : Mount.parse(serviceUrl, "The serviceUrl of baseUrls");
+            ? roots.getFirst()
+            : ServiceRoot.parse(serviceUrl, "The serviceUrl of baseUrls");
     this.supplier = supplier;
     this.clock = clock;
     latest =
         new AtomicReference<>(
             new Refresh(clock.getAsLong(), false, CompletableFuture.completedFuture(true)));
-    replace(mounts);
+    replace(roots);
   }
 
   private static List<String> checkPresent(@Nullable Collection<String> given) {
@@ -80,19 +80,19 @@ public final class NodeList {
     return urls;
   }
 
-  private static List<Mount> parse(List<String> urls) {
-    List<Mount> mounts = new ArrayList<>();
+  private static List<ServiceRoot> parse(List<String> urls) {
+    List<ServiceRoot> roots = new ArrayList<>();
     for (String text : urls) {
-      mounts.add(Mount.parse(text, "URL " + (mounts.size() + 1) + " of baseUrls"));
+      roots.add(ServiceRoot.parse(text, "URL " + (roots.size() + 1) + " of baseUrls"));
     }
-    return mounts;
+    return roots;
   }
 
-  private void check(Mount mount, List<Node> sameOrigin) {
-    Url url = mount.url();
+  private void check(ServiceRoot root, List<Node> sameOrigin) {
+    Url url = root.url();
     if (url.isSecure() != logical.url().isSecure()) {
       throw new IllegalArgumentException(
-          "baseUrls mixes http and https: " + logical.name() + " and " + mount.name());
+          "baseUrls mixes http and https: " + logical.name() + " and " + root.name());
     }
     if ((url.query().isPresent() && !url.query().equals(logical.url().query()))
         || (url.userInfo().isPresent() && !url.userInfo().equals(logical.url().userInfo()))) {
@@ -100,44 +100,44 @@ public final class NodeList {
           "baseUrls sends the query and the userinfo of "
               + logical.name()
               + " to every node, but "
-              + mount.name()
+              + root.name()
               + " has its own");
     }
     for (Node other : sameOrigin) {
-      if (other.mount.name().equals(mount.name())) {
-        throw new IllegalArgumentException("baseUrls has " + mount.name() + " twice");
-      } else if (overlap(other.mount, mount)) {
+      if (other.root.name().equals(root.name())) {
+        throw new IllegalArgumentException("baseUrls has " + root.name() + " twice");
+      } else if (overlap(other.root, root)) {
         throw new IllegalArgumentException(
-            "baseUrls has one URL inside another: " + other.mount.name() + " and " + mount.name());
+            "baseUrls has one URL inside another: " + other.root.name() + " and " + root.name());
       }
     }
-    if (overlap(logical, mount) && !logical.name().equals(mount.name())) {
+    if (overlap(logical, root) && !logical.name().equals(root.name())) {
       throw new IllegalArgumentException(
-          "baseUrls has one URL inside another: " + logical.name() + " and " + mount.name());
+          "baseUrls has one URL inside another: " + logical.name() + " and " + root.name());
     }
   }
 
-  private static boolean overlap(Mount one, Mount other) {
+  private static boolean overlap(ServiceRoot one, ServiceRoot other) {
     return one.holds(other.url()) || other.holds(one.url());
   }
 
   /** Changes nothing if it throws. Nodes that stay keep their record, and new ones are eased in. */
-  private void replace(List<Mount> mounts) {
+  private void replace(List<ServiceRoot> roots) {
     long now = clock.getAsLong();
     Members old = members;
     Map<String, Node> before =
-        old.listed().stream().collect(Collectors.toMap(node -> node.mount.name(), node -> node));
+        old.listed().stream().collect(Collectors.toMap(node -> node.root.name(), node -> node));
     List<Node> listed = new ArrayList<>();
     Map<String, List<Node>> byOrigin = new HashMap<>();
-    for (Mount mount : mounts) {
+    for (ServiceRoot root : roots) {
       List<Node> sameOrigin =
-          byOrigin.computeIfAbsent(mount.url().origin(), key -> new ArrayList<>(1));
-      check(mount, sameOrigin);
-      Node node = before.remove(mount.name());
+          byOrigin.computeIfAbsent(root.url().origin(), key -> new ArrayList<>(1));
+      check(root, sameOrigin);
+      Node node = before.remove(root.name());
       if (node == null) {
         node =
             new Node(
-                mount, old.listed().isEmpty() ? Health.clean(now) : Health.newcomer(now), clock);
+                root, old.listed().isEmpty() ? Health.clean(now) : Health.newcomer(now), clock);
       }
       listed.add(node);
       sameOrigin.add(node);
@@ -147,9 +147,9 @@ public final class NodeList {
     }
     for (List<Node> known : old.byOrigin().values()) {
       for (Node node : known) {
-        boolean hasLeft = !node.listed || before.containsKey(node.mount.name());
+        boolean hasLeft = !node.listed || before.containsKey(node.root.name());
         if (hasLeft && (node.pending.get() > 0 || now - node.unlistedAt < REMEMBERED_NANOS)) {
-          byOrigin.computeIfAbsent(node.mount.url().origin(), key -> new ArrayList<>(1)).add(node);
+          byOrigin.computeIfAbsent(node.root.url().origin(), key -> new ArrayList<>(1)).add(node);
         }
       }
     }
@@ -219,7 +219,7 @@ public final class NodeList {
   private @Nullable Node nodeAt(Url address) {
     List<Node> known = members.byOrigin().get(address.origin());
     for (int i = 0; known != null && i < known.size(); i++) {
-      if (known.get(i).mount.holds(address)) {
+      if (known.get(i).root.holds(address)) {
         return known.get(i);
       }
     }
@@ -234,13 +234,13 @@ public final class NodeList {
   /** Returns the logical URL that {@code address} stands for, or null if it is on no known node. */
   public @Nullable Url logicalUrlOf(Url address) {
     Node node = nodeAt(address);
-    return node == null ? null : logical.translate(address, node.mount);
+    return node == null ? null : logical.translate(address, node.root);
   }
 
   /** Moves a logical URL to the node that {@code address} is on, and returns any other as it is. */
   public Url onNodeOf(Url address, Url target) {
     Node node = logical.holds(target) && nodeAt(target) == null ? nodeAt(address) : null;
-    return node == null ? target : node.mount.translate(target, logical);
+    return node == null ? target : node.root.translate(target, logical);
   }
 
   /** Returns whether {@code address} is on a node that is in the list now. */

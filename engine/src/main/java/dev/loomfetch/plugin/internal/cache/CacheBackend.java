@@ -64,7 +64,8 @@ public interface CacheBackend {
    * @param ttlNanos the time to live that it was stored under
    * @param http null for most entries of the time-to-live cache
    */
-  record Hit(Response reply, Url url, long ageNanos, long ttlNanos, @Nullable HttpTerms http)
+  record Hit(
+      Response reply, Url url, long ageNanos, long ttlNanos, @Nullable HttpCacheMetadata http)
       implements Lookup {
     Response.Builder copy() {
       return reply.toBuilder().url(url).body(reply.bytes().clone());
@@ -72,7 +73,7 @@ public interface CacheBackend {
   }
 
   /** A buffered reply to store: fresh for {@code ttlNanos}, and dropped after {@code keepNanos}. */
-  record Entry(Response reply, long ttlNanos, long keepNanos, @Nullable HttpTerms http) {}
+  record Entry(Response reply, long ttlNanos, long keepNanos, @Nullable HttpCacheMetadata http) {}
 
   /** The place for one reply, which any invalidation since {@link #reserve} makes void. */
   interface Slot {

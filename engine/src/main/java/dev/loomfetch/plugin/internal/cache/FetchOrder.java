@@ -3,7 +3,7 @@ package dev.loomfetch.plugin.internal.cache;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.Plugin;
-import dev.loomfetch.plugin.internal.keys.LockFreeMap;
+import dev.loomfetch.plugin.internal.LockFreeMap;
 import dev.loomfetch.plugin.internal.keys.RequestKey;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;

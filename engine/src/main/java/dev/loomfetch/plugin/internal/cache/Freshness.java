@@ -2,9 +2,9 @@ package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CacheControl;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import dev.loomfetch.plugin.internal.HttpDates;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
-import dev.loomfetch.plugin.internal.keys.HeaderLists;
 import java.util.List;
 import java.util.OptionalLong;
 import java.util.Set;

@@ -1,15 +1,15 @@
 package dev.loomfetch.plugin.internal.cache;
 
-import static dev.loomfetch.plugin.internal.keys.CacheControl.ABSENT;
+import static dev.loomfetch.plugin.internal.CacheControl.ABSENT;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CacheControl;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import dev.loomfetch.plugin.internal.HttpDates;
 import dev.loomfetch.plugin.internal.WallClock;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
-import dev.loomfetch.plugin.internal.keys.HeaderLists;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
@@ -33,9 +33,9 @@ record HttpPolicy(CacheTimes times, WallClock clock, CacheControl asked, boolean
 
   @Override
   public boolean selects(CacheBackend.Hit hit, Request request) {
-    HttpTerms terms = hit.http();
-    return terms != null
-        && Vary.matches(terms.selecting(), hit.reply().headers(), request.headers());
+    HttpCacheMetadata metadata = hit.http();
+    return metadata != null
+        && Vary.matches(metadata.selecting(), hit.reply().headers(), request.headers());
   }
 
   /** Sections 4.2, 4.2.4 and 5.2. */
@@ -150,6 +150,6 @@ record HttpPolicy(CacheTimes times, WallClock clock, CacheControl asked, boolean
         stored.toBuilder().headers(headers).build(),
         lifetime,
         Math.min(keep, LONGEST_KEEP_NANOS),
-        new HttpTerms(age, Vary.selecting(reply.headers(), request.headers()), stated));
+        new HttpCacheMetadata(age, Vary.selecting(reply.headers(), request.headers()), stated));
   }
 }

@@ -2,9 +2,9 @@ package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Request;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.Sha256;
 import dev.loomfetch.plugin.internal.keys.InvalidationScope;
 import dev.loomfetch.plugin.internal.keys.ResourcePath;
-import dev.loomfetch.plugin.internal.keys.Sha256;
 import java.util.ArrayList;
 import java.util.List;
 

@@ -5,8 +5,8 @@ import static java.nio.charset.StandardCharsets.UTF_8;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
-import dev.loomfetch.plugin.internal.keys.Sha256;
+import dev.loomfetch.plugin.internal.CacheControl;
+import dev.loomfetch.plugin.internal.Sha256;
 import java.io.ByteArrayOutputStream;
 import java.io.DataOutputStream;
 import java.io.IOException;
@@ -43,7 +43,7 @@ record StoredEntry(
     String globalStamps,
     String redirectedTo,
     Response reply,
-    @Nullable HttpTerms http) {
+    @Nullable HttpCacheMetadata http) {
 
   private static final byte[] MAGIC = {'L', 'F', 'C'};
   private static final int NONCE_AT = MAGIC.length + 1;
@@ -159,10 +159,10 @@ record StoredEntry(
     Response.Builder reply = Response.builder(in.getShort()).reason(text(in)).protocol(text(in));
     Headers headers = headers(in);
     reply.headers(headers).body(bytes(in));
-    HttpTerms http =
+    HttpCacheMetadata http =
         format == 1
             ? null
-            : new HttpTerms(
+            : new HttpCacheMetadata(
                 TimeUnit.MILLISECONDS.toNanos(in.getLong()), headers(in), CacheControl.of(headers));
     if (!redirectedTo.isEmpty()) {
       reply.url(Url.parse(redirectedTo));

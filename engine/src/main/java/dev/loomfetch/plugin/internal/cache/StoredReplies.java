@@ -3,7 +3,7 @@ package dev.loomfetch.plugin.internal.cache;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.plugin.internal.keys.HeaderLists;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import dev.loomfetch.plugin.internal.keys.ReplySecrets;
 import java.util.ArrayList;
 import java.util.List;

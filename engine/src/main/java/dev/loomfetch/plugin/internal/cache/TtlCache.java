@@ -3,7 +3,7 @@ package dev.loomfetch.plugin.internal.cache;
 import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
+import dev.loomfetch.plugin.internal.CacheControl;
 import dev.loomfetch.plugin.internal.keys.KeyRules;
 
 /** The cache whose entries live as long as the user says. */

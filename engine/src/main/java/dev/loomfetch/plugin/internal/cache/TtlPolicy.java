@@ -3,8 +3,8 @@ package dev.loomfetch.plugin.internal.cache;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
-import dev.loomfetch.plugin.internal.keys.HeaderLists;
+import dev.loomfetch.plugin.internal.CacheControl;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import dev.loomfetch.plugin.internal.keys.KeyRules;
 import org.jspecify.annotations.Nullable;
 
@@ -12,9 +12,9 @@ import org.jspecify.annotations.Nullable;
 record TtlPolicy(CacheTimes times) implements CachePolicy {
   @Override
   public boolean selects(CacheBackend.Hit hit, Request request) {
-    HttpTerms terms = hit.http();
-    return terms == null
-        || Vary.matches(terms.selecting(), hit.reply().headers(), request.headers());
+    HttpCacheMetadata metadata = hit.http();
+    return metadata == null
+        || Vary.matches(metadata.selecting(), hit.reply().headers(), request.headers());
   }
 
   @Override
@@ -53,14 +53,14 @@ record TtlPolicy(CacheTimes times) implements CachePolicy {
       return null;
     }
     // The key does not show that a JSON reader asked, and other readers may get another form.
-    HttpTerms terms =
+    HttpCacheMetadata metadata =
         KeyRules.hasUnkeyedAccept(request) && KeyRules.variesByAccept(reply)
-            ? new HttpTerms(
+            ? new HttpCacheMetadata(
                 0,
                 Vary.selecting(Headers.of("Vary", "Accept"), request.headers()),
                 CacheControl.of(reply.headers()))
             : null;
     return new CacheBackend.Entry(
-        StoredReplies.storable(reply, request), times.ttl(), expectedKeepNanos(), terms);
+        StoredReplies.storable(reply, request), times.ttl(), expectedKeepNanos(), metadata);
   }
 }

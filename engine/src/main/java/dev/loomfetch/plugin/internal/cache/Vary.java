@@ -1,7 +1,7 @@
 package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Headers;
-import dev.loomfetch.plugin.internal.keys.HeaderLists;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;

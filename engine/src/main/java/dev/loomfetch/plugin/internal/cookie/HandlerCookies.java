@@ -16,7 +16,7 @@ public record HandlerCookies(CookieHandler owner) implements CookieSource {
       return owner.get(url.toUri(), Map.of()).entrySet().stream()
           .filter(header -> "Cookie".equalsIgnoreCase(header.getKey()))
           .flatMap(header -> header.getValue().stream())
-          // The JDK's parser keeps control characters, which must not reach a request's head.
+          // HttpCookie in Java 21 to 25 keeps control characters in a value. They must not be sent.
           .filter(pair -> pair.chars().allMatch(c -> c >= ' ' && c != 0x7f && c <= 0xff))
           .toList();
     } catch (IOException e) {

@@ -8,6 +8,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.HeaderLists;
 import java.util.Arrays;
 import java.util.List;
 import java.util.Set;

@@ -1,6 +1,7 @@
 package dev.loomfetch.plugin.internal.keys;
 
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.WeakValues;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;

@@ -3,6 +3,7 @@ package dev.loomfetch.plugin.internal.keys;
 import dev.loomfetch.Headers;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.plugin.internal.CacheControl;
 
 /** The parts of a reply that belong to the one caller who fetched it. */
 public final class ReplySecrets {

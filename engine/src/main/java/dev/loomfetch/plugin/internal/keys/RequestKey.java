@@ -4,6 +4,7 @@ import dev.loomfetch.Plugin;
 import dev.loomfetch.Request;
 import dev.loomfetch.RequestBody;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.Sha256;
 import java.util.ArrayList;
 import java.util.List;
 import java.util.Locale;

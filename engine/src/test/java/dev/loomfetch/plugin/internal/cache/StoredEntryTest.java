@@ -4,7 +4,7 @@ import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.Headers;
 import dev.loomfetch.Response;
-import dev.loomfetch.plugin.internal.keys.Sha256;
+import dev.loomfetch.plugin.internal.Sha256;
 import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.List;

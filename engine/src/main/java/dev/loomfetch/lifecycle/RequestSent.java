@@ -1,7 +1,7 @@
 package dev.loomfetch.lifecycle;
 
 /** Whether the server may have the request at the point where a call stops. */
-enum Sent {
+enum RequestSent {
   /** Nothing has left, so the request can be repeated whatever its method. */
   NOT_YET,
 

@@ -1,8 +1,8 @@
 package dev.loomfetch;
 
 /** Runs callbacks whose failure must not stop the ones after them. */
-final class Callbacks {
-  private Callbacks() {}
+final class ListenerRunner {
+  private ListenerRunner() {}
 
   static void run(Runnable action, String what) {
     try {

@@ -1,7 +1,7 @@
 package dev.loomfetch.plugin.internal.cache;
 
 import dev.loomfetch.Headers;
-import dev.loomfetch.plugin.internal.keys.CacheControl;
+import dev.loomfetch.plugin.internal.CacheControl;
 
 /**
  * What the HTTP cache keeps beside a reply.
@@ -10,8 +10,8 @@ import dev.loomfetch.plugin.internal.keys.CacheControl;
  * @param selecting the request's values for the reply's {@code Vary}, from {@link Vary#selecting}
  * @param directives the reply's, read once
  */
-record HttpTerms(long initialAgeNanos, Headers selecting, CacheControl directives) {
-  HttpTerms {
+record HttpCacheMetadata(long initialAgeNanos, Headers selecting, CacheControl directives) {
+  HttpCacheMetadata {
     if (initialAgeNanos < 0 || initialAgeNanos > Freshness.OLDEST_NANOS) {
       throw new IllegalArgumentException("No reply has this age: " + initialAgeNanos);
     }

@@ -12,7 +12,7 @@ import java.util.function.LongConsumer;
  * thousands of calls would each wait a whole round of the others at every step. Let in by batches,
  * each waits one round, here, and holds no connection meanwhile.
  */
-final class StartLine {
+final class StartQueue {
   private static final int SMALLEST_BATCH = 64;
   private static final long SHORTEST_BATCH_NANOS = MILLISECONDS.toNanos(3);
   private static final long LONGEST_BATCH_NANOS = MILLISECONDS.toNanos(50);

@@ -11,10 +11,10 @@ import dev.loomfetch.Registration;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.wire.ContentCodings;
+import dev.loomfetch.wire.FinalHeaders;
 import dev.loomfetch.wire.Framing;
 import dev.loomfetch.wire.GzipArchives;
 import dev.loomfetch.wire.Redirect;
-import dev.loomfetch.wire.RequestHead;
 import java.io.IOException;
 import java.io.PushbackInputStream;
 import java.io.UncheckedIOException;
@@ -26,12 +26,12 @@ import javax.net.ssl.SSLHandshakeException;
 import org.jspecify.annotations.Nullable;
 
 /** One request and its reply: calls the handler, names its failures, and decodes and buffers. */
-final class Exchange {
-  private Exchange() {}
+final class HandlerExchange {
+  private HandlerExchange() {}
 
   static Response run(
       Scope scope, CallSettings settings, Request request, @Nullable Upload upload) {
-    Request wire = RequestHead.finish(request);
+    Request wire = FinalHeaders.finish(request);
     if (upload != null) {
       wire = wire.withBody(upload.body());
     }
@@ -50,14 +50,14 @@ final class Exchange {
       PluginException ofSource = upload == null || scope.isOver() ? null : upload.failure();
       throw ofSource != null
           ? ofSource
-          : explain(e, scope, neverLeft(e) ? Sent.NOT_YET : Sent.POSSIBLY);
+          : explain(e, scope, neverLeft(e) ? RequestSent.NOT_YET : RequestSent.POSSIBLY);
     }
     if (raw == null) {
       throw new PluginException(
           "fetchHandler", new NullPointerException("it returned no response"));
     }
     try {
-      scope.check(Sent.POSSIBLY);
+      scope.check(RequestSent.POSSIBLY);
       if (upload != null) {
         upload.replied(raw);
       }
@@ -69,13 +69,13 @@ final class Exchange {
   }
 
   /** Names what a handler or its stream threw: by the call's own state first, and then by type. */
-  static FetchException explain(Exception thrown, Scope scope, Sent sent) {
+  static FetchException explain(Exception thrown, Scope scope, RequestSent sent) {
     if (thrown instanceof InterruptedException
         || thrown.getCause() instanceof InterruptedException) {
       Thread.currentThread().interrupt();
     }
     if (scope.isOver()) {
-      FetchException failure = scope.failure(Sent.POSSIBLY);
+      FetchException failure = scope.failure(RequestSent.POSSIBLY);
       if (failure instanceof FetchTimeoutException) {
         Stream.of(thrown.getSuppressed())
             .filter(FetchException.Hint.class::isInstance)
@@ -85,7 +85,7 @@ final class Exchange {
     } else if (thrown instanceof FetchException known && known.request().isEmpty()) {
       return known;
     } else if (thrown instanceof IOException || thrown instanceof UncheckedIOException) {
-      return NetworkException.of(unwrap(thrown), sent == Sent.POSSIBLY);
+      return NetworkException.of(unwrap(thrown), sent == RequestSent.POSSIBLY);
     }
     return new PluginException("fetchHandler", thrown);
   }
@@ -152,7 +152,7 @@ final class Exchange {
     try (Registration unused = scope.signal.onAbort(raw::close)) {
       return GzipArchives.isPackedTwice(archive);
     } catch (IOException | RuntimeException e) {
-      throw explain(e, scope, Sent.POSSIBLY);
+      throw explain(e, scope, RequestSent.POSSIBLY);
     }
   }
 

@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin.internal.keys;
+package dev.loomfetch.plugin.internal;
 
 import static org.assertj.core.api.Assertions.assertThat;
 

@@ -7,9 +7,9 @@ import dev.loomfetch.Url;
  *
  * @param prefix the path without trailing slashes, so empty for the root
  */
-record Mount(Url url, String prefix) {
+record ServiceRoot(Url url, String prefix) {
   /** Reads one URL of the list. No message quotes it, since it may hold a password. */
-  static Mount parse(String text, String which) {
+  static ServiceRoot parse(String text, String which) {
     Url url;
     try {
       url = Url.parse(text);
@@ -26,7 +26,7 @@ record Mount(Url url, String prefix) {
     while (end > 0 && url.path().charAt(end - 1) == '/') {
       end--;
     }
-    return new Mount(url, url.path().substring(0, end));
+    return new ServiceRoot(url, url.path().substring(0, end));
   }
 
   boolean holds(Url target) {
@@ -36,8 +36,8 @@ record Mount(Url url, String prefix) {
         && (path.length() == prefix.length() || path.charAt(prefix.length()) == '/');
   }
 
-  /** Returns the URL under this mount that stands for {@code target}, which {@code from} holds. */
-  Url translate(Url target, Mount from) {
+  /** Returns the URL under this root that stands for {@code target}, which {@code from} holds. */
+  Url translate(Url target, ServiceRoot from) {
     if (from.url == url) {
       return target;
     }

@@ -8,10 +8,10 @@ import java.util.List;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
-class LanesTest {
+class LoadPerClientTest {
   @Test
   void hundredsShareOneClientAndThousandsSpreadEvenly() {
-    Lanes lanes = new Lanes(false);
+    LoadPerClient lanes = new LoadPerClient(false);
     List<Integer> taken = Stream.generate(lanes::enter).limit(8000).toList();
     assertThat(taken.subList(0, 512)).containsOnly(0);
     assertThat(taken.stream().collect(groupingBy(lane -> lane, counting())).values())
@@ -23,6 +23,6 @@ class LanesTest {
 
   @Test
   void http2StaysOnOneClient() {
-    assertThat(Stream.generate(new Lanes(true)::enter).limit(8000)).containsOnly(0);
+    assertThat(Stream.generate(new LoadPerClient(true)::enter).limit(8000)).containsOnly(0);
   }
 }

@@ -9,7 +9,7 @@ import java.util.concurrent.atomic.LongAdder;
 import java.util.stream.Stream;
 
 /** One scenario played to one library, on nodes of its own. */
-final class Trial {
+final class ScenarioRun {
   /** The mean covers every call that ended, well or not, from the moment at which it was due. */
   record Score(int calls, int succeeded, double meanMillis, int requests) {
     int failed() {
@@ -31,7 +31,7 @@ final class Trial {
   private volatile long startedAt = System.nanoTime() + TimeUnit.DAYS.toNanos(1);
 
   /** Starts the nodes and makes the clients, so that neither is part of the measured time. */
-  Trial(Scenario scenario, Subject subject, long seed) {
+  ScenarioRun(Scenario scenario, Subject subject, long seed) {
     this.scenario = scenario;
     random = new Random(seed);
     unfinished = new CountDownLatch(scenario.calls());

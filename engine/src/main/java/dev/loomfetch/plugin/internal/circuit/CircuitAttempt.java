@@ -10,8 +10,12 @@ import dev.loomfetch.plugin.internal.AttemptOutcomes;
 import java.util.concurrent.TimeUnit;
 import org.jspecify.annotations.Nullable;
 
-/** One attempt's way through a circuit: admitted, asked again after any queue, and counted. */
-public final class Passage implements Plugin.Gate {
+/**
+ * Asks a circuit to admit one attempt, and records the outcome. The circuit may open while the
+ * attempt waits for a rate limit or a bulkhead, so it is checked again during the wait and just
+ * before sending.
+ */
+public final class CircuitAttempt implements Plugin.Gate {
   /** Set on a call that has waited for a token, which takes its time as a queue does. */
   public static final Attribute<Boolean> AFTER_LOGIN = Attribute.named("waited for a login");
 
@@ -25,7 +29,8 @@ public final class Passage implements Plugin.Gate {
   private boolean waited;
   private long remainingWhenSent = Long.MAX_VALUE;
 
-  private Passage(Circuit circuit, Circuit.Phase ticket, Request request, Plugin.Chain chain) {
+  private CircuitAttempt(
+      Circuit circuit, Circuit.Phase ticket, Request request, Plugin.Chain chain) {
     this.circuit = circuit;
     this.ticket = ticket;
     this.request = request;
@@ -37,11 +42,11 @@ public final class Passage implements Plugin.Gate {
     Circuit.Phase first = admit(circuit, request);
     // A first attempt with no queue ahead and no login behind it leaves at once, so nothing needs
     // to follow it.
-    Passage late =
+    CircuitAttempt late =
         chain.hasQueuesAhead()
                 || chain.attempt() > 1
                 || chain.call().attribute(AFTER_LOGIN).isPresent()
-            ? new Passage(circuit, first, request, chain)
+            ? new CircuitAttempt(circuit, first, request, chain)
             : null;
     try {
       Response response = late == null ? chain.proceed(request) : chain.proceed(request, late);
@@ -69,7 +74,7 @@ public final class Passage implements Plugin.Gate {
   }
 
   private static boolean isServersFault(
-      FetchException failure, Circuit circuit, @Nullable Passage late) {
+      FetchException failure, Circuit circuit, @Nullable CircuitAttempt late) {
     if (!AttemptOutcomes.failedOnTheWire(failure)) {
       return false;
     }

@@ -7,7 +7,7 @@ import java.util.regex.Matcher;
 import java.util.regex.Pattern;
 
 /** Gives a request's headers their final form, the same for every transport. */
-public final class RequestHead {
+public final class FinalHeaders {
   /**
    * What a JSON reader sends as {@code Accept}: JSON first, and anything (RFC 9110, 12.5.1). The
    * keys of the cache and dedupe leave out exactly this value.
@@ -17,7 +17,7 @@ public final class RequestHead {
   private static final Pattern BOUNDARY =
       Pattern.compile(";\\s*+boundary=(\"[^\"]*+\"|[^;]*+)", Pattern.CASE_INSENSITIVE);
 
-  private RequestHead() {}
+  private FinalHeaders() {}
 
   /** Adds the body's {@code Content-Type}, and joins repeated {@code Cookie} fields. */
   public static Request finish(Request request) {

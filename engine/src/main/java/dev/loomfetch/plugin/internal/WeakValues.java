@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin.internal.keys;
+package dev.loomfetch.plugin.internal;
 
 import static java.util.Objects.requireNonNull;
 
@@ -18,19 +18,19 @@ import org.jspecify.annotations.Nullable;
  * took a third of a cache miss. Reads take no monitor here either, and insertions meet at one only
  * if two new paths fall into one bin at the same moment.
  */
-final class WeakValues<K, V> {
+public final class WeakValues<K, V> {
   private final Map<K, WeakReference<V>> entries = new ConcurrentHashMap<>();
 
   /** Refers to nothing once the collector has run. Whoever replaces it does the sweep. */
   private final AtomicReference<WeakReference<Object>> canary = new AtomicReference<>(newCanary());
 
-  @Nullable V get(K key) {
+  public @Nullable V get(K key) {
     WeakReference<V> entry = entries.get(key);
     return entry == null ? null : entry.get();
   }
 
   /** Returns the key's living value, which is {@code offered} if it had none. */
-  V putIfAbsent(K key, V offered) {
+  public V putIfAbsent(K key, V offered) {
     sweepAfterCollection();
     WeakReference<V> fresh = new WeakReference<>(offered);
     while (true) {

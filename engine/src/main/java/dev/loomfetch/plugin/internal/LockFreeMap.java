@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin.internal.keys;
+package dev.loomfetch.plugin.internal;
 
 import java.util.List;
 import java.util.concurrent.ConcurrentNavigableMap;

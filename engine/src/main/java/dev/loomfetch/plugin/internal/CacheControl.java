@@ -1,4 +1,4 @@
-package dev.loomfetch.plugin.internal.keys;
+package dev.loomfetch.plugin.internal;
 
 import dev.loomfetch.Headers;
 import java.util.HashMap;

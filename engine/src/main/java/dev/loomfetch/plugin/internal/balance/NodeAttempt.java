@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
 /**
  * One attempt on one node. It leaves the node's queue for a better one, and records the outcome.
  */
-final class Visit implements Plugin.Gate {
+final class NodeAttempt implements Plugin.Gate {
   private static final long NOT_SENT = -1;
 
   /** An attempt joins the back of its new queue, so without a bound it could be passed for ever. */
@@ -30,7 +30,7 @@ final class Visit implements Plugin.Gate {
   private @Nullable RejectedException leaving;
   private @Nullable Node better;
 
-  Visit(Dispatch dispatch, Node node, long now) {
+  NodeAttempt(Dispatch dispatch, Node node, long now) {
     this.dispatch = dispatch;
     this.node = node;
     afterIdling = node.isStale(now);
@@ -39,7 +39,7 @@ final class Visit implements Plugin.Gate {
 
   Response run() {
     Request request = dispatch.request;
-    Request addressed = request.withUrl(node.mount.translate(request.url(), dispatch.list.logical));
+    Request addressed = request.withUrl(node.root.translate(request.url(), dispatch.list.logical));
     Health path = dispatch.pathOn(node);
     boolean nodeOnTrial = node.health.chosen();
     boolean pathOnTrial = path != null && path.chosen();

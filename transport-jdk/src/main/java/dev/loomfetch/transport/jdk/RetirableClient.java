@@ -10,13 +10,14 @@ import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
 
 /**
- * One JDK client's time in service. The last user of a retired one shuts it down.
+ * A JDK client that counts its users, so that it can be retired. The last user of a retired one
+ * shuts it down.
  *
  * <p>For an {@code idleTimeout} below the JVM's, it notes when each exchange ended. The JDK's pool
  * hands out the connection that has been idle longest, so the oldest note that no later exchange
  * has taken is at least as old as any idle connection.
  */
-final class ClientTerm {
+final class RetirableClient {
   private static final int RETIRED = 1 << 30;
 
   private final HttpClient client;
@@ -29,7 +30,7 @@ final class ClientTerm {
   /** The number of users, and the bit RETIRED. */
   private final AtomicInteger state = new AtomicInteger();
 
-  ClientTerm(HttpClient client, TransportSettings settings) {
+  RetirableClient(HttpClient client, TransportSettings settings) {
     this.client = client;
     idleNanos = settings.idleTimeout().toNanos();
     tracksIdleTime = settings.idleTimeout().compareTo(JvmLimits.keepAlive()) < 0;
