@@ -277,6 +277,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   /** Lets go of everything the call holds and runs its last hooks. It is called exactly once. */
   public void end(@Nullable Response response, @Nullable Object data, @Nullable Throwable failure) {
     letGo();
+    FairStart.callEnded();
     request.body().ifPresent(RequestBody::close);
     if (event != null) {
       event.finish(this, response, failure);

@@ -18,9 +18,8 @@ import org.jspecify.annotations.Nullable;
  *
  * <p>So when threads have been waiting for a carrier at every look for 200 ms, or hundreds wait at
  * once, new calls stand in a {@link StartQueue}, which lets them in as the queues run empty. The
- * carriers are busy with older work meanwhile, so little is lost. A call waits for at most a tenth
- * of its time, and at most a second. With a carrier to spare it never waits, and pays one volatile
- * read.
+ * carriers are busy with older work meanwhile, so little is lost. A call waits for at most half of
+ * its time. With a carrier to spare it never waits, and pays one volatile read.
  *
  * <p>The state is static because the scheduler is one for the JVM.
  */
@@ -28,8 +27,7 @@ final class FairStart {
   private static final long LOOK_EVERY_NANOS = MILLISECONDS.toNanos(4);
   private static final int BUSY_LOOKS_BEFORE_LINE = 50;
   private static final int WAITERS_IN_A_BURST = 512;
-  private static final long LONGEST_WAIT_NANOS = SECONDS.toNanos(1);
-  private static final int PARTS_OF_A_CALLS_TIME = 10;
+  private static final long LONGEST_WAIT_NANOS = SECONDS.toNanos(10);
 
   /** Calls that come more seldom than this are not what keeps the carriers busy. */
   private static final long LONGEST_GAP_NANOS = MILLISECONDS.toNanos(500);
@@ -54,7 +52,7 @@ final class FairStart {
     }
     StartQueue waiting = line;
     if (waiting != null) {
-      long share = (call.deadline() - now) / PARTS_OF_A_CALLS_TIME;
+      long share = (call.deadline() - now) / 2;
       waiting.await(call, Math.clamp(share, 0, LONGEST_WAIT_NANOS));
     } else if (LOOKING.compareAndSet(false, true)) {
       try {
@@ -62,6 +60,14 @@ final class FairStart {
       } finally {
         LOOKING.set(false);
       }
+    }
+  }
+
+  /** Hears that a call has ended. */
+  static void callEnded() {
+    StartQueue waiting = line;
+    if (waiting != null) {
+      waiting.countEndedCall();
     }
   }
 
@@ -97,14 +103,9 @@ final class FairStart {
   }
 
   private static void serve(StartQueue formed) {
-    long began = Scope.now();
     boolean emptied = false;
     try {
-      emptied = RunQueues.awaitEmpty(LONGEST_WAIT_NANOS);
-      backlogNanos = Scope.now() - began;
-      if (emptied) {
-        formed.admitInBatches(took -> backlogNanos = took);
-      }
+      emptied = formed.admitInBatches(took -> backlogNanos = took);
     } finally {
       nextLook = Scope.now() + (emptied ? LOOK_EVERY_NANOS : REST_AFTER_VAIN_LINE_NANOS);
       line = null;

@@ -13,6 +13,12 @@ import java.lang.invoke.VarHandle;
  */
 class SpinLock {
   private static final int SPINS_BEFORE_YIELD = 200;
+
+  /**
+   * Some milliseconds. A virtual thread that yields goes to the back of all who wait for a carrier.
+   */
+  private static final int VIRTUAL_SPINS_BEFORE_YIELD = 200_000;
+
   private static final VarHandle HELD = Scope.field(MethodHandles.lookup(), "held", boolean.class);
 
   private volatile boolean held;
@@ -25,8 +31,10 @@ class SpinLock {
 
   @SuppressWarnings("ThreadPriorityCheck") // The yield only saves work while the holder is paused.
   private void lockContended() {
+    int patience =
+        Thread.currentThread().isVirtual() ? VIRTUAL_SPINS_BEFORE_YIELD : SPINS_BEFORE_YIELD;
     for (int spins = 1; held || !HELD.compareAndSet(this, false, true); spins++) {
-      if (spins % SPINS_BEFORE_YIELD == 0) {
+      if (spins % patience == 0) {
         Thread.yield();
       } else {
         Thread.onSpinWait();

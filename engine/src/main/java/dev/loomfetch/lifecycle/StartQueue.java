@@ -5,6 +5,7 @@ import static java.util.concurrent.TimeUnit.MILLISECONDS;
 import java.util.Queue;
 import java.util.concurrent.CompletableFuture;
 import java.util.concurrent.ConcurrentLinkedQueue;
+import java.util.concurrent.atomic.LongAdder;
 import java.util.function.LongConsumer;
 
 /**
@@ -15,8 +16,13 @@ import java.util.function.LongConsumer;
 final class StartQueue {
   private static final int SMALLEST_BATCH = 64;
   private static final long SHORTEST_BATCH_NANOS = MILLISECONDS.toNanos(3);
-  private static final long LONGEST_BATCH_NANOS = MILLISECONDS.toNanos(50);
 
+  /** With less progress than this in a window, it is not calls that keep the carriers busy. */
+  private static final int LEAST_PROGRESS = 25;
+
+  private static final long WINDOW_NANOS = MILLISECONDS.toNanos(100);
+
+  private final LongAdder endedCalls = new LongAdder();
   private final Queue<CompletableFuture<Boolean>> turns = new ConcurrentLinkedQueue<>();
   private volatile boolean dissolved;
 
@@ -34,24 +40,48 @@ final class StartQueue {
     }
   }
 
+  void countEndedCall() {
+    endedCalls.increment();
+  }
+
   /**
-   * Lets in a batch each time that the carriers have run dry, until nobody waits. The batch doubles
-   * if they were soon idle, so that the line is never what limits the rate. It also doubles if they
-   * stay busy, since other work must not hold the calls here.
+   * Lets in a batch each time that the carriers have run dry, until nobody waits. The batch grows
+   * if they were soon idle, so that the line is never what limits the rate. It also grows if other
+   * work keeps them busy, since that must not hold the calls here.
+   *
+   * @return whether the carriers ran dry before the last batch
    */
-  void admitInBatches(LongConsumer nanosOfEach) {
+  boolean admitInBatches(LongConsumer nanosOfEach) {
     int batch = SMALLEST_BATCH;
-    while (admit(batch)) {
+    boolean ranDry;
+    do {
       long began = Scope.now();
-      RunQueues.awaitEmpty(LONGEST_BATCH_NANOS);
+      ranDry = awaitDryCarriers();
       long took = Scope.now() - began;
       nanosOfEach.accept(took);
-      if (took < SHORTEST_BATCH_NANOS || took >= LONGEST_BATCH_NANOS) {
+      if (!ranDry || took < SHORTEST_BATCH_NANOS) {
         batch *= 2;
       } else if (took > 4 * SHORTEST_BATCH_NANOS) {
         batch = Math.max(SMALLEST_BATCH, batch / 2);
       }
-    }
+    } while (admit(batch));
+    return ranDry;
+  }
+
+  /**
+   * Waits for as long as calls keep ending or the backlog shrinks, and returns whether it is gone.
+   */
+  private boolean awaitDryCarriers() {
+    long progress;
+    do {
+      endedCalls.reset();
+      long waitersBefore = RunQueues.waiters();
+      if (RunQueues.awaitEmpty(WINDOW_NANOS)) {
+        return true;
+      }
+      progress = endedCalls.sum() + Math.max(0, waitersBefore - RunQueues.waiters());
+    } while (progress >= LEAST_PROGRESS);
+    return false;
   }
 
   /** Returns whether there were that many calls to let in. */

@@ -85,7 +85,7 @@ final class Levels {
                   "gcClassHistogram",
                   new Object[] {new String[0]},
                   new String[] {String[].class.getName()});
-      return String.valueOf(histogram).lines().limit(14).collect(Collectors.joining("\n"));
+      return String.valueOf(histogram).lines().limit(50).collect(Collectors.joining("\n"));
     } catch (JMException e) {
       return "no histogram: " + e;
     }
