@@ -14,7 +14,7 @@ import dev.loomfetch.plugin.RetryBudget;
 import java.time.Duration;
 import java.util.List;
 
-/** The examples of docs/resilience.md. */
+/** The examples of docs/resilience.md and of the page of each protection. */
 final class ResiliencePage {
   private static final System.Logger LOG = System.getLogger("orders");
 
@@ -31,6 +31,10 @@ final class ResiliencePage {
             .plugin(Bulkhead.of(64, 256))
             .build();
     return api;
+  }
+
+  static void timeouts(FetchClient api) {
+    api.get("/report").timeout("5s").attemptTimeout("2s").retries(2).discard();
   }
 
   static void abort(FetchClient api) {

@@ -80,6 +80,12 @@ class ManualTest {
     assertThat(blocks.stream().filter(block -> !standsIn(sources, squeeze(block)))).isEmpty();
   }
 
+  @Test
+  void theWalkThroughEndsWithPassingTests() {
+    new UsersTest().aFailedReadIsRetriedAndCounted();
+    new UsersTest().aFailedPostIsNotRepeated();
+  }
+
   private static boolean standsIn(List<String> sources, String code) {
     return sources.stream().anyMatch(source -> source.contains(code));
   }
