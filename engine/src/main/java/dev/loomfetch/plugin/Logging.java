@@ -31,7 +31,7 @@ import org.jspecify.annotations.Nullable;
  * <p>Give it to {@code plugin}, never to {@code hooks}: there it would not see the credentials, and
  * could not mask their echoes.
  */
-public final class Logging implements Plugin.HopAware, Hooks {
+public final class Logging implements Plugin, Plugin.HopAware, Hooks {
   /** The plugin's name. */
   public static final String NAME = "logging";
 
