@@ -16,12 +16,17 @@ import com.fasterxml.jackson.databind.ObjectMapper;
 import com.fasterxml.jackson.databind.PropertyNamingStrategies;
 import com.fasterxml.jackson.databind.annotation.JsonDeserialize;
 import com.fasterxml.jackson.databind.json.JsonMapper;
+import com.fasterxml.jackson.databind.module.SimpleModule;
+import com.fasterxml.jackson.databind.ser.std.ToStringSerializer;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.lang.reflect.Type;
+import java.math.BigDecimal;
 import java.net.URL;
 import java.net.URLClassLoader;
+import java.time.Instant;
 import java.util.List;
+import java.util.Optional;
 import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
@@ -104,6 +109,49 @@ class Jackson2MapperTest {
               type.getMethod("read", byte[].class, Type.class, int.class)
                   .invoke(codec, text, String.class, 1))
           .isEqualTo("a");
+    }
+  }
+
+  @Test
+  void jacksonsOwnExceptionQuotesTheBodyAndIsLeftOut() {
+    ObjectMapper mapper = new JsonMapper();
+    assertThatThrownBy(() -> mapper.readValue("hunter2", User.class))
+        .hasMessageContaining("hunter2");
+    assertThatThrownBy(() -> read(mapper, "hunter2", User.class))
+        .hasNoCause()
+        .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void modulesPrimitivesCoercionsAndUntypedNumbersAreTheMappers() throws IOException {
+    ObjectMapper lenient =
+        JsonMapper.builder().disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES).build();
+    ObjectMapper exact =
+        JsonMapper.builder()
+            .addModule(new SimpleModule().addSerializer(User.class, ToStringSerializer.instance))
+            .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+            .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+            .build();
+
+    assertThat(read(lenient, "[null,1.5]", int[].class)).isEqualTo(new int[] {0, 1});
+    assertThat(read(lenient, "1.5", Object.class)).isEqualTo(1.5);
+    assertThat(read(exact, "1.5", Object.class)).isEqualTo(new BigDecimal("1.5"));
+    for (String text : List.of("[null]", "[1.5]")) {
+      assertThatThrownBy(() -> read(exact, text, int[].class)).isInstanceOf(IOException.class);
+    }
+    assertThat(Jackson2Codec.of(exact).write(new User("a")))
+        .asString(UTF_8)
+        .isEqualTo("\"User[firstName=a]\"");
+  }
+
+  @Test
+  void aPlainMapperRefusesUnknownMembersTimesAndOptionals() {
+    ObjectMapper plain = new ObjectMapper();
+    assertThatThrownBy(() -> read(plain, "{\"other\":1}", User.class))
+        .hasMessageContaining("FAIL_ON_UNKNOWN_PROPERTIES");
+    for (Object value : List.of(Instant.EPOCH, Optional.of("a"))) {
+      assertThatThrownBy(() -> plain.writeValueAsString(value)).hasMessageContaining("add Module");
     }
   }
 }

@@ -7,6 +7,7 @@ import static org.assertj.core.api.Assertions.assertThatThrownBy;
 import dev.loomfetch.spi.JsonCodec;
 import java.io.IOException;
 import java.lang.reflect.Type;
+import java.math.BigDecimal;
 import java.net.URL;
 import java.net.URLClassLoader;
 import java.util.List;
@@ -24,6 +25,8 @@ import tools.jackson.databind.PropertyNamingStrategies;
 import tools.jackson.databind.ValueDeserializer;
 import tools.jackson.databind.annotation.JsonDeserialize;
 import tools.jackson.databind.json.JsonMapper;
+import tools.jackson.databind.module.SimpleModule;
+import tools.jackson.databind.ser.std.ToStringSerializer;
 
 /** The application's own settings hold, and its mapper stays as it was. */
 class Jackson3MapperTest {
@@ -105,5 +108,38 @@ class Jackson3MapperTest {
                   .invoke(codec, text, String.class, 1))
           .isEqualTo("a");
     }
+  }
+
+  @Test
+  void jacksonsOwnExceptionQuotesTheBodyAndIsLeftOut() {
+    ObjectMapper mapper = new JsonMapper();
+    assertThatThrownBy(() -> mapper.readValue("hunter2", User.class))
+        .hasMessageContaining("hunter2");
+    assertThatThrownBy(() -> read(mapper, "hunter2", User.class))
+        .hasNoCause()
+        .hasMessageNotContaining("hunter2");
+  }
+
+  @Test
+  void modulesPrimitivesCoercionsAndUntypedNumbersAreTheMappers() throws IOException {
+    ObjectMapper lenient =
+        JsonMapper.builder().disable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES).build();
+    ObjectMapper exact =
+        JsonMapper.builder()
+            .addModule(new SimpleModule().addSerializer(User.class, ToStringSerializer.instance))
+            .enable(DeserializationFeature.FAIL_ON_NULL_FOR_PRIMITIVES)
+            .enable(DeserializationFeature.USE_BIG_DECIMAL_FOR_FLOATS)
+            .disable(DeserializationFeature.ACCEPT_FLOAT_AS_INT)
+            .build();
+
+    assertThat(read(lenient, "[null,1.5]", int[].class)).isEqualTo(new int[] {0, 1});
+    assertThat(read(lenient, "1.5", Object.class)).isEqualTo(1.5);
+    assertThat(read(exact, "1.5", Object.class)).isEqualTo(new BigDecimal("1.5"));
+    for (String text : List.of("[null]", "[1.5]")) {
+      assertThatThrownBy(() -> read(exact, text, int[].class)).isInstanceOf(IOException.class);
+    }
+    assertThat(JacksonCodec.of(exact).write(new User("a")))
+        .asString(UTF_8)
+        .isEqualTo("\"User[firstName=a]\"");
   }
 }

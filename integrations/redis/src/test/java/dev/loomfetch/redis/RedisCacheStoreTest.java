@@ -357,4 +357,27 @@ class RedisCacheStoreTest {
     client.close();
     assertThat(own.ping()).isEqualTo("PONG");
   }
+
+  @Test
+  void losingAnyKeysAsInAnEvictionBringsNoInvalidatedEntryBack() {
+    FetchClient client = process();
+    client.get("/a").send();
+    int count = keys().size();
+    assertThat(count).isBetween(2, 6);
+
+    // Each bit of the number says whether one key is lost.
+    for (int lost = 1; lost < 1 << count; lost++) {
+      redis.ask(admin -> admin.flushAll());
+      client.get("/a").send();
+      List<String> stored = keys().stream().sorted().toList();
+      String written = client.put("/a").text();
+      for (int i = 0; i < count; i++) {
+        String key = stored.get(i);
+        if ((lost >> i & 1) == 1) {
+          redis.ask(admin -> admin.del(key));
+        }
+      }
+      assertThat(client.get("/a").text()).isEqualTo(written);
+    }
+  }
 }

@@ -9,13 +9,18 @@ import dev.loomfetch.ValidationException;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.mock.MockHandler;
 import dev.loomfetch.mock.MockReply;
+import jakarta.validation.Constraint;
+import jakarta.validation.Payload;
 import jakarta.validation.Valid;
 import jakarta.validation.Validation;
 import jakarta.validation.ValidatorFactory;
 import jakarta.validation.constraints.NotBlank;
 import jakarta.validation.constraints.NotNull;
+import jakarta.validation.constraints.Null;
 import jakarta.validation.constraints.Positive;
 import jakarta.validation.groups.Default;
+import java.lang.annotation.Retention;
+import java.lang.annotation.RetentionPolicy;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;
@@ -96,5 +101,37 @@ class BeanValidationTest {
       assertThat(failure).hasMessageContaining("[0].price is too low");
       assertThat(failure.response().text()).isEqualTo("[{}]");
     }
+  }
+
+  @Retention(RetentionPolicy.RUNTIME)
+  @Constraint(validatedBy = {})
+  @Null
+  @interface Absent {
+    String message() default "";
+
+    Class<?>[] groups() default {};
+
+    Class<? extends Payload>[] payload() default {};
+  }
+
+  @Absent
+  record Retired() {}
+
+  record Price(@Positive(message = "${validatedValue} is too low") int cents) {}
+
+  @Test
+  void aConstraintOnTheClassHasAnEmptyPath() {
+    assertThat(paths(new Retired())).containsExactly("");
+  }
+
+  @Test
+  void aMessageShowsTheValueOnlyIfItsTemplateDoes() {
+    BeanValidation check = BeanValidation.of(FACTORY.getValidator());
+    List<Object> data = List.of(new Price(-7), new Line(-7));
+
+    assertThat(
+            catchThrowableOfType(ValidationException.class, () -> check.apply(data)).violations())
+        .extracting(ValidationException.Violation::message)
+        .containsExactly("-7 is too low", "is too low");
   }
 }
