@@ -2,6 +2,7 @@ package dev.loomfetch.transport.jdk;
 
 import dev.loomfetch.AbortedException;
 import dev.loomfetch.spi.TransportSettings;
+import java.lang.ref.WeakReference;
 import java.net.InetSocketAddress;
 import java.net.ProxySelector;
 import java.net.http.HttpClient;
@@ -27,6 +28,7 @@ import org.jspecify.annotations.Nullable;
  */
 final class JdkClients {
   private static final Duration STOP_PATIENCE = Duration.ofSeconds(5);
+  private static final Duration STOP_POLL = Duration.ofMillis(50);
   private static final long MIN_RECHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
   private record Route(Optional<InetSocketAddress> proxy, int lane) {}
@@ -44,7 +46,8 @@ final class JdkClients {
     lanes = new LoadPerClient(settings.http2());
   }
 
-  void start(JdkExchange exchange, @Nullable InetSocketAddress proxy) {
+  /** Starts the exchange, and returns the client that has it. */
+  HttpClient start(JdkExchange exchange, @Nullable InetSocketAddress proxy) {
     int lane = lanes.enter();
     RetirableClient retirable;
     try {
@@ -68,6 +71,7 @@ final class JdkClients {
       } else {
         exchange.start(client);
       }
+      return client;
     } finally {
       retirable.leave();
     }
@@ -115,36 +119,74 @@ final class JdkClients {
       builder.connectTimeout(settings.connectTimeout());
     }
     HttpClient client = builder.build();
-    running.removeIf(HttpClient::isTerminated);
     running.add(client);
     if (closed.getCount() == 0) {
       client.shutdownNow();
       throw new AbortedException("close");
     }
-    RetirableClient retirable = new RetirableClient(client, settings);
+    RetirableClient retirable =
+        new RetirableClient(
+            client,
+            settings,
+            finished -> JdkWorkers.THREADS.newThread(() -> forget(finished)).start());
     if (retirable.tracksIdleTime()) {
-      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(retirable)).start();
+      WeakReference<RetirableClient> watched = new WeakReference<>(retirable);
+      JdkWorkers.THREADS.newThread(() -> retireWhenIdle(watched)).start();
     }
     return retirable;
   }
 
-  private void retireWhenIdle(RetirableClient retirable) {
+  /**
+   * Lets go of a client whose last exchange has ended. Even one that has stopped keeps the buffers
+   * of its connections (Java 25), and one that missed an abort would never stop by itself.
+   */
+  private void forget(RetirableClient finished) {
+    current.values().remove(finished);
+    finishing.compareAndSet(finished, null);
+    HttpClient client = finished.client();
     try {
-      long left;
-      do {
-        left = retirable.idleNanosLeft();
-      } while (!retirable.isRetired()
-          && (left > 0 || !retire(retirable))
-          && !closed.await(Math.max(left, MIN_RECHECK_NANOS), TimeUnit.NANOSECONDS));
+      for (int waits = 0; !client.isTerminated(); waits++) {
+        if (closed.await(STOP_POLL.toNanos(), TimeUnit.NANOSECONDS)) {
+          return;
+        } else if (waits == STOP_PATIENCE.dividedBy(STOP_POLL)) {
+          Unpinned.run(client::shutdownNow);
+        }
+      }
+      running.remove(client);
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
     }
+  }
+
+  /**
+   * The reference is weak, so that a client that retires by its age is not kept while this waits.
+   */
+  private void retireWhenIdle(WeakReference<RetirableClient> watched) {
+    try {
+      long wait;
+      do {
+        wait = nanosToNextLook(watched.get());
+      } while (wait > 0 && !closed.await(wait, TimeUnit.NANOSECONDS));
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  /** Retires the client if it has been idle for too long. Returns 0 once it is retired. */
+  private long nanosToNextLook(@Nullable RetirableClient retirable) {
+    if (retirable == null || retirable.isRetired()) {
+      return 0;
+    }
+    long left = retirable.idleNanosLeft();
+    return left <= 0 && retire(retirable) ? 0 : Math.max(left, MIN_RECHECK_NANOS);
   }
 
   void close() {
     closed.countDown();
     current.clear();
     List<HttpClient> stopping = List.copyOf(running);
+    running.clear();
+    finishing.set(null);
     workers.close();
     stopping.forEach(HttpClient::shutdownNow);
     try {

@@ -61,7 +61,13 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   private final AtomicReference<@Nullable Runnable> leaveClient = new AtomicReference<>();
 
   private volatile @Nullable Registration registration;
-  private volatile @Nullable HttpClient client;
+
+  /**
+   * This exchange must not hold the {@link HttpClient}. Java 25 frees a client's insides once that
+   * object is unreachable, and they hold each connection's last exchange: neither would be freed.
+   */
+  private volatile boolean started;
+
   private volatile @Nullable CompletableFuture<?> sending;
   private volatile Flow.@Nullable Subscription subscription;
   private volatile @Nullable JdkReplyStream stream;
@@ -95,10 +101,6 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     return !outgoing.goesToAName();
   }
 
-  @Nullable HttpClient client() {
-    return client;
-  }
-
   /** Runs {@code action} once when the exchange ends, or now if it has. */
   void whenEnded(Runnable action) {
     leaveClient.set(action);
@@ -130,7 +132,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     if (failure != null) {
       return;
     }
-    client = through;
+    started = true;
     JdkUpload upload = outgoing.upload();
     if (upload != null) {
       upload.onFailure(cause -> fail(JdkFailures.ofSource(cause)));
@@ -353,7 +355,7 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
   }
 
   private void cancel() {
-    if (!complete && client != null) {
+    if (!complete && started) {
       Unpinned.run(this::cancelInClient);
     }
   }

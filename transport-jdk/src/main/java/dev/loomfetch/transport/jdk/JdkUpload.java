@@ -8,6 +8,7 @@ import java.nio.ByteBuffer;
 import java.util.Arrays;
 import java.util.Iterator;
 import java.util.concurrent.Flow;
+import java.util.concurrent.atomic.AtomicBoolean;
 import java.util.concurrent.atomic.AtomicLong;
 import java.util.concurrent.locks.LockSupport;
 import java.util.function.Consumer;
@@ -106,6 +107,7 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
     private final Flow.Subscriber<? super ByteBuffer> subscriber;
     private final Thread thread = JdkWorkers.THREADS.newThread(this::run);
     private final AtomicLong demand = new AtomicLong();
+    private final AtomicBoolean inSource = new AtomicBoolean(true);
     private volatile boolean cancelled;
 
     Pump(Flow.Subscriber<? super ByteBuffer> subscriber) {
@@ -118,8 +120,11 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
       }
       try (InputStream source = body.open()) {
         byte[] block = new byte[BLOCK];
+        inSource.set(false);
         while (awaitDemand()) {
-          int count = source.read(block);
+          inSource.set(true);
+          int count = cancelled ? -1 : source.read(block);
+          inSource.set(false);
           if (count < 0 || cancelled) {
             break;
           }
@@ -155,7 +160,13 @@ final class JdkUpload implements HttpRequest.BodyPublisher {
     @Override
     public void cancel() {
       cancelled = true;
-      thread.interrupt();
+      // Only the source needs an interrupt. One that meets another, or the thread's own waking,
+      // waits for a lock inside the JDK with its carrier pinned (Java 21 to 25).
+      if (inSource.getAndSet(false)) {
+        thread.interrupt();
+      } else {
+        LockSupport.unpark(thread);
+      }
     }
   }
 }

@@ -8,6 +8,7 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.ConcurrentLinkedQueue;
 import java.util.concurrent.ThreadLocalRandom;
 import java.util.concurrent.atomic.AtomicInteger;
+import java.util.function.Consumer;
 
 /**
  * A JDK client that counts its users, so that it can be retired. The last user of a retired one
@@ -21,6 +22,7 @@ final class RetirableClient {
   private static final int RETIRED = 1 << 30;
 
   private final HttpClient client;
+  private final Consumer<RetirableClient> onFinished;
   private final long idleNanos;
   private final boolean tracksIdleTime;
   private final long lifetimeNanos;
@@ -30,8 +32,10 @@ final class RetirableClient {
   /** The number of users, and the bit RETIRED. */
   private final AtomicInteger state = new AtomicInteger();
 
-  RetirableClient(HttpClient client, TransportSettings settings) {
+  RetirableClient(
+      HttpClient client, TransportSettings settings, Consumer<RetirableClient> onFinished) {
     this.client = client;
+    this.onFinished = onFinished;
     idleNanos = settings.idleTimeout().toNanos();
     tracksIdleTime = settings.idleTimeout().compareTo(JvmLimits.keepAlive()) < 0;
     long longest = settings.connectionLifetime().toNanos();
@@ -52,7 +56,7 @@ final class RetirableClient {
 
   void leave() {
     if (state.decrementAndGet() == RETIRED) {
-      client.shutdown();
+      finish();
     }
   }
 
@@ -92,15 +96,20 @@ final class RetirableClient {
   boolean retireIfUnused() {
     boolean unused = state.compareAndSet(0, RETIRED);
     if (unused) {
-      client.shutdown();
+      finish();
     }
     return unused;
   }
 
   void retire() {
     if (state.getAndUpdate(users -> users | RETIRED) == 0) {
-      client.shutdown();
+      finish();
     }
+  }
+
+  private void finish() {
+    client.shutdown();
+    onFinished.accept(this);
   }
 
   boolean isRetired() {

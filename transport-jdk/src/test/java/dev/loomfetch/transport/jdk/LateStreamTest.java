@@ -65,9 +65,9 @@ class LateStreamTest {
     Request request = Request.of("GET", Url.parse(url));
     JdkExchange exchange =
         new JdkExchange(request, new JdkRequest(request, settings, false), settings, ended -> {});
-    clients.start(exchange, null);
+    HttpClient client = clients.start(exchange, null);
     assertThat(exchange.await().text()).isEmpty();
-    return exchange.client();
+    return client;
   }
 
   private static CompletableFuture<HttpResponse<InputStream>> post(
