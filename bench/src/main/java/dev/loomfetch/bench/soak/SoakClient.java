@@ -25,9 +25,12 @@ final class SoakClient {
 
   /**
    * That slack would hide a leak of 4 bytes a call. So from the first fifth of the calls on, when
-   * the tables have grown, the heap may gain a byte a call, or in a short run this much.
+   * the tables have grown, the heap may gain a byte a call. A run of fewer calls than this cannot
+   * show that, as loading classes alone takes as many bytes.
    */
-  private static final long HEAP_NOISE = 768 << 10;
+  private static final int FEWEST_CALLS_FOR_A_SLOPE = 750_000;
+
+  private static final long HEAP_AT_REST = 48 << 10;
 
   /** An open client keeps its watchdog, its selector and a small pool. */
   private static final int OPEN_CLIENT_THREADS = 16;
@@ -145,7 +148,7 @@ final class SoakClient {
 
   private static void checkSlope(long grown, int calls, Findings findings) {
     System.out.printf("  the heap grew by %.2f bytes a call%n", (double) grown / calls);
-    if (grown > Math.max(calls, HEAP_NOISE)) {
+    if (calls >= FEWEST_CALLS_FOR_A_SLOPE && grown > calls) {
       findings.add(
           Kind.LEAKED_HEAP, grown + " bytes in " + calls + " calls\n" + Levels.largestClasses());
     }
@@ -159,7 +162,7 @@ final class SoakClient {
     ask("/hang-up");
     Await.within(SETTLING, () -> Levels.sockets() <= mostSockets(start));
     long heap = Levels.heapBytes();
-    for (long before = Long.MAX_VALUE; before - heap > HEAP_NOISE / 16; heap = Levels.heapBytes()) {
+    for (long before = Long.MAX_VALUE; before - heap > HEAP_AT_REST; heap = Levels.heapBytes()) {
       before = heap;
       tidy(load);
     }

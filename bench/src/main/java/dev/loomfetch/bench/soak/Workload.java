@@ -81,7 +81,8 @@ final class Workload implements AutoCloseable {
     // A stream has one timeout for its head, and then a read timeout.
     hungNanos = timeout.plus(attemptTimeout).plus(grace).toNanos();
     bulkhead = Bulkhead.of(Math.max(1, threads * 4 / 5), threads * 2);
-    AtomicInteger token = new AtomicInteger();
+    // The first token is stale, so that even the short run that warms the JVM refreshes one.
+    AtomicInteger token = new AtomicInteger(-1);
     client =
         FetchClient.builder()
             .baseUrl(url)
