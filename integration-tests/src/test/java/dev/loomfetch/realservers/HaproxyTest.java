@@ -99,16 +99,26 @@ class HaproxyTest {
   void aPostAfterAnIdleCloseTakesANewConnection(String transport) throws IOException {
     try (FetchClient api = client(transport, true)) {
       assertThat(api.post("/a").text()).isEqualTo("/a");
-      // This one becomes idle later, and has the same timeout.
-      try (Socket later = new Socket(InetAddress.getLoopbackAddress(), plainPort)) {
-        later.setSoTimeout(20_000);
-        later.getOutputStream().write("GET /later HTTP/1.1\r\nHost: a\r\n\r\n".getBytes(UTF_8));
-        later.getInputStream().readAllBytes();
+      awaitTheIdleCloseOfALaterConnection();
+      if (transport.equals("jdk")) {
+        // Both closes can fall into one millisecond. The other transports look at a connection
+        // before they use it, but the JDK's client learns of a close on its own threads, later.
+        awaitTheIdleCloseOfALaterConnection();
       }
       assertThat(api.post("/b").text()).isEqualTo("/b");
       assertThat(origin.requests())
           .extracting(ReceivedRequest::path)
-          .containsExactly("/a", "/later", "/b");
+          .filteredOn(path -> !path.equals("/later"))
+          .containsExactly("/a", "/b");
+    }
+  }
+
+  /** That connection has the same timeout, so the client's has been closed by then. */
+  private void awaitTheIdleCloseOfALaterConnection() throws IOException {
+    try (Socket later = new Socket(InetAddress.getLoopbackAddress(), plainPort)) {
+      later.setSoTimeout(20_000);
+      later.getOutputStream().write("GET /later HTTP/1.1\r\nHost: a\r\n\r\n".getBytes(UTF_8));
+      assertThat(later.getInputStream().readAllBytes()).asString(UTF_8).endsWith("/later");
     }
   }
 
