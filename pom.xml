@@ -371,6 +371,8 @@
           <plugin>
             <artifactId>maven-jar-plugin</artifactId>
             <configuration>
+              <!-- ModiTect refuses the jar of an earlier build, which has its descriptor. -->
+              <forceCreation>true</forceCreation>
               <excludes>
                 <exclude>module-info.class</exclude>
               </excludes>
