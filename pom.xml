@@ -5,7 +5,7 @@
 
   <groupId>dev.loomfetch</groupId>
   <artifactId>loomfetch-parent</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
 
   <name>Loomfetch</name>

@@ -6,7 +6,7 @@
   <!-- It has no parent, whose versions of other libraries it would force on those who import it. -->
   <groupId>dev.loomfetch</groupId>
   <artifactId>loomfetch-bom</artifactId>
-  <version>0.1.0</version>
+  <version>0.2.0</version>
   <packaging>pom</packaging>
 
   <name>Loomfetch BOM</name>

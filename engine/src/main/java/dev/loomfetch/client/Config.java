@@ -50,7 +50,7 @@ final class Config implements Cloneable {
   UnaryOperator<Runnable> context = UnaryOperator.identity();
 
   Headers headers =
-      Headers.of("User-Agent", "loomfetch/0.1.0", "Accept-Encoding", ContentCodings.DEFAULT_OFFER);
+      Headers.of("User-Agent", "loomfetch/0.2.0", "Accept-Encoding", ContentCodings.DEFAULT_OFFER);
   DynamicHeaders dynamicHeaders = DynamicHeaders.NONE;
 
   @Nullable BaseUrl baseUrl;

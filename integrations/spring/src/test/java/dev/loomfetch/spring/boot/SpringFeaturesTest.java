@@ -140,7 +140,7 @@ class SpringFeaturesTest {
                         "sid=1"));
         ConfigurableApplicationContext context =
             Application.with(
-                    "loomfetch.version=0.1.0",
+                    "loomfetch.version=0.2.0",
                     "loomfetch.base-url=" + server.url(),
                     "loomfetch.json.naming=snake-case",
                     "loomfetch.json.omit-nulls=true",
