@@ -18,6 +18,9 @@
     <maven.deploy.skip>true</maven.deploy.skip>
     <!-- Without it the JDK's client drops a proxy's Basic credentials from CONNECT. -->
     <test.jvm.options>-Djdk.http.auth.tunneling.disabledSchemes=</test.jvm.options>
+    <!-- These tests mostly wait on sockets, so their classes run side by side. They do so in JVMs
+         of their own, since some count threads or set system properties. -->
+    <forkCount>3</forkCount>
   </properties>
 
   <dependencies>
@@ -89,19 +92,4 @@
       <scope>test</scope>
     </dependency>
   </dependencies>
-
-  <profiles>
-    <profile>
-      <!-- These tests mostly wait on sockets, so their classes run side by side. They do so in JVMs
-           of their own, since some count threads or set system properties. To share the classes
-           out, Surefire 3.5 loads them in Maven's own JVM, which Java 17 cannot. -->
-      <id>side-by-side</id>
-      <activation>
-        <jdk>[21,)</jdk>
-      </activation>
-      <properties>
-        <forkCount>3</forkCount>
-      </properties>
-    </profile>
-  </profiles>
 </project>
