@@ -67,9 +67,9 @@ final class JdkClients {
           });
       if (proxy == null && exchange.goesToAnAddress()) {
         // With no name to look up nothing can block, so the caller may take the first step itself.
-        JdkWorkers.withoutHandOver(() -> exchange.start(client));
+        workers.startHere(() -> exchange.start(client));
       } else {
-        exchange.start(client);
+        workers.startWithLookup(() -> exchange.start(client));
       }
       return client;
     } finally {
@@ -187,7 +187,6 @@ final class JdkClients {
     List<HttpClient> stopping = List.copyOf(running);
     running.clear();
     finishing.set(null);
-    workers.close();
     stopping.forEach(HttpClient::shutdownNow);
     try {
       for (HttpClient client : stopping) {
@@ -195,6 +194,8 @@ final class JdkClients {
       }
     } catch (InterruptedException e) {
       Thread.currentThread().interrupt();
+    } finally {
+      workers.close();
     }
   }
 }

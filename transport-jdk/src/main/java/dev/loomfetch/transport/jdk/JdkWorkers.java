@@ -4,6 +4,8 @@ import java.util.Deque;
 import java.util.concurrent.ConcurrentLinkedDeque;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.Executor;
+import java.util.concurrent.ForkJoinPool;
+import java.util.concurrent.RejectedExecutionException;
 import java.util.concurrent.ThreadFactory;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicBoolean;
@@ -19,13 +21,18 @@ import org.jspecify.annotations.Nullable;
  * thousands of replies return their connections before the next request takes one, and the JDK's
  * pool walks its whole list for each ({@code get-1k@5000} in the wire benchmark). A cached thread
  * pool would pay for a timer on each wait, so one sweeper dismisses the waiting threads instead.
+ *
+ * <p>Before Java 24 only an exchange's first task, which has the lookup, runs so. The later ones
+ * may close a socket, and go to platform threads: see {@link Unpinned}.
  */
 final class JdkWorkers implements Executor {
   static final ThreadFactory THREADS =
       Thread.ofVirtual().name("loomfetch-jdk").inheritInheritableThreadLocals(false).factory();
 
   private static final int MAX_WAITING = 64;
-  private static final ThreadLocal<@Nullable Boolean> HERE = new ThreadLocal<>();
+
+  /** Set while an exchange starts: where the next task that this thread submits is to run. */
+  private static final ThreadLocal<@Nullable Executor> FIRST_TASK = new ThreadLocal<>();
 
   @SuppressWarnings("UnnecessaryLambda") // It is compared by identity.
   private static final Runnable LEAVE = () -> {};
@@ -34,24 +41,47 @@ final class JdkWorkers implements Executor {
   private final AtomicInteger waitingCount = new AtomicInteger();
   private final AtomicBoolean sweeping = new AtomicBoolean();
   private final CountDownLatch closed = new CountDownLatch(1);
+  private final @Nullable ForkJoinPool platformThreads = Unpinned.newWorkers();
 
   @Override
   public void execute(Runnable task) {
-    if (HERE.get() != null) {
-      HERE.remove();
-      task.run();
-    } else if (!handOver(task)) {
-      new Worker(task).thread.start();
+    Executor first = FIRST_TASK.get();
+    if (first != null) {
+      FIRST_TASK.remove();
+      first.execute(task);
+    } else if (platformThreads == null) {
+      onVirtualThread(task);
+    } else {
+      try {
+        platformThreads.execute(task);
+      } catch (RejectedExecutionException afterClose) {
+        onVirtualThread(task);
+      }
     }
   }
 
-  /** Runs {@code action}, and on the same thread the first task that it submits. */
-  static void withoutHandOver(Runnable action) {
-    HERE.set(true);
+  /** Runs {@code start}, and on the same thread the first task that it submits. */
+  void startHere(Runnable start) {
+    start(start, Runnable::run);
+  }
+
+  /** Runs {@code start}, whose first task may block in a lookup and so gets a thread. */
+  void startWithLookup(Runnable start) {
+    start(start, this::onVirtualThread);
+  }
+
+  private static void start(Runnable start, Executor firstTask) {
+    FIRST_TASK.set(firstTask);
     try {
-      action.run();
+      start.run();
     } finally {
-      HERE.remove();
+      FIRST_TASK.remove();
+    }
+  }
+
+  private void onVirtualThread(Runnable task) {
+    if (!handOver(task)) {
+      new Worker(task).thread.start();
     }
   }
 
@@ -95,6 +125,9 @@ final class JdkWorkers implements Executor {
   /** Lets the waiting threads go. Later tasks still run. */
   void close() {
     closed.countDown();
+    if (platformThreads != null) {
+      platformThreads.shutdown();
+    }
   }
 
   private final class Worker implements Runnable {
