@@ -22,14 +22,10 @@ import java.time.Duration;
 import java.util.function.Consumer;
 import javax.net.ssl.SSLException;
 import javax.net.ssl.SSLSocket;
-import org.apache.hc.core5.http.ClassicHttpResponse;
 import org.apache.hc.core5.http.HttpException;
 import org.apache.hc.core5.http.config.Http1Config;
-import org.apache.hc.core5.http.impl.BasicHttpTransportMetrics;
 import org.apache.hc.core5.http.impl.io.ChunkedInputStream;
 import org.apache.hc.core5.http.impl.io.ChunkedOutputStream;
-import org.apache.hc.core5.http.impl.io.DefaultHttpResponseParser;
-import org.apache.hc.core5.http.impl.io.SessionInputBufferImpl;
 import org.apache.hc.core5.http.impl.io.SessionOutputBufferImpl;
 import org.apache.hc.core5.util.CharArrayBuffer;
 import org.jspecify.annotations.Nullable;
@@ -40,9 +36,8 @@ import org.jspecify.annotations.Nullable;
  * one writes at a time; any thread may close.
  */
 final class ApacheConnection implements Dial.Owner {
-  private static final int INPUT_BUFFER = 8192;
-  private static final int OUTPUT_BUFFER = 4096;
-  private static final int DIRECT_READ = 1024;
+  private static final int SMALL_OUTPUT = 512;
+  private static final int LARGE_OUTPUT = 4096;
   private static final int MAX_INTERIM_REPLIES = 64;
   private static final int PARK_EVERY = 16;
 
@@ -60,19 +55,16 @@ final class ApacheConnection implements Dial.Owner {
   private final TransportSettings settings;
   private final Dial dial;
   private final Consumer<ApacheConnection> onClose;
-  private final SessionInputBufferImpl input =
-      new SessionInputBufferImpl(
-          new BasicHttpTransportMetrics(), INPUT_BUFFER, DIRECT_READ, 0, null);
-  private final SessionOutputBufferImpl output = new SessionOutputBufferImpl(OUTPUT_BUFFER);
-  private final DefaultHttpResponseParser parser =
-      new DefaultHttpResponseParser(UNLIMITED, ReplyLineParser.SHARED, null);
-  private final CharArrayBuffer line = new CharArrayBuffer(128);
+  private final ReplyInput input = new ReplyInput();
+  private final HeadReader heads = new HeadReader();
+  private final CharArrayBuffer line = new CharArrayBuffer(64);
   private final FramingInput framing = new FramingInput();
 
   private volatile @Nullable SocketChannel channel;
   private volatile boolean closed;
   private InputStream in = InputStream.nullInputStream();
   private OutputStream out = OutputStream.nullOutputStream();
+  private SessionOutputBufferImpl output = new SessionOutputBufferImpl(SMALL_OUTPUT);
   private boolean secure;
   private boolean reused;
   private int exchanges;
@@ -136,7 +128,11 @@ final class ApacheConnection implements Dial.Owner {
     return socket;
   }
 
-  void writeRequestLine(String method, String target) throws IOException {
+  /** Begins a request of about {@code bytes}, which leaves in one piece if it is a small one. */
+  void writeRequestLine(String method, String target, long bytes) throws IOException {
+    if (bytes > output.capacity() && output.capacity() < LARGE_OUTPUT) {
+      output = new SessionOutputBufferImpl(LARGE_OUTPUT);
+    }
     line.clear();
     line.append(method);
     line.append(' ');
@@ -193,14 +189,20 @@ final class ApacheConnection implements Dial.Owner {
   }
 
   /** Returns the next head that is not an interim one. */
-  ClassicHttpResponse readHead() throws IOException, HttpException {
+  ApacheReplyHead readHead(String method) throws IOException, HttpException {
     for (int interim = 0; interim <= MAX_INTERIM_REPLIES; interim++) {
       framing.count = input.length();
-      ClassicHttpResponse head = parser.parse(input, framing);
-      if (framing.count - input.length() > settings.maxHeaderBytes()) {
+      heads.read(input, framing);
+      long bytes = framing.count - input.length();
+      if (bytes > settings.maxHeaderBytes()) {
         throw WireFailures.headersTooLarge();
       }
-      if (head.getCode() / 100 != 1 || head.getCode() == 101) {
+      int status = heads.status().getStatusCode();
+      if (status / 100 != 1 || status == 101) {
+        ApacheReplyHead head = new ApacheReplyHead(heads.status(), heads.fields(), method);
+        if (bytes > ReplyInput.LARGEST) {
+          heads.forget();
+        }
         return head;
       }
     }
@@ -227,7 +229,7 @@ final class ApacheConnection implements Dial.Owner {
 
   /** Returns whether bytes have arrived that no request asked for. */
   boolean hasSurplus() throws IOException {
-    return input.hasBufferedData() || (secure && in.available() > 0);
+    return input.length() > 0 || (secure && in.available() > 0);
   }
 
   void rest(long nanos) {
@@ -302,7 +304,7 @@ final class ApacheConnection implements Dial.Owner {
 
     @Override
     public int read(byte[] buffer, int offset, int length) throws IOException {
-      if (count > Math.max(settings.maxHeaderBytes(), 2 * INPUT_BUFFER)) {
+      if (count > Math.max(settings.maxHeaderBytes(), 2 * ReplyInput.LARGEST)) {
         throw WireFailures.headersTooLarge();
       }
       int read = in.read(buffer, offset, length);

@@ -32,6 +32,9 @@ final class ApacheExchange extends InputStream {
   /** A body of this size fits the socket's buffer, so writing it cannot hide an early reply. */
   private static final int MAX_INLINE_UPLOAD = 32 * 1024;
 
+  /** About what the method, the version and the fields that the transport adds come to. */
+  private static final int OWN_HEAD_BYTES = 128;
+
   private final ApachePool pool;
   private final ApacheConnection connection;
   private final Request request;
@@ -100,9 +103,11 @@ final class ApacheExchange extends InputStream {
     Url url = request.url();
     String method = request.method();
     boolean forwards = connection.route().forwards();
-    connection.writeRequestLine(method, forwards ? url.href() : url.target());
-    connection.writeField("Host", url.authority());
+    String target = forwards ? url.href() : url.target();
     Headers headers = request.headers();
+    connection.writeRequestLine(
+        method, target, body == null ? headBytes(target, headers) : Long.MAX_VALUE);
+    connection.writeField("Host", url.authority());
     for (int i = 0; i < headers.size(); i++) {
       connection.writeField(headers.name(i), headers.value(i));
     }
@@ -118,12 +123,20 @@ final class ApacheExchange extends InputStream {
     connection.endHead();
   }
 
+  private static long headBytes(String target, Headers headers) {
+    long bytes = OWN_HEAD_BYTES + target.length();
+    for (int i = 0; i < headers.size(); i++) {
+      bytes += headers.name(i).length() + ": \r\n".length() + headers.value(i).length();
+    }
+    return bytes;
+  }
+
   static boolean expectsBody(String method) {
     return method.equals("POST") || method.equals("PUT") || method.equals("PATCH");
   }
 
   private Response receive(long sentAt) throws IOException, HttpException {
-    ApacheReplyHead reply = new ApacheReplyHead(connection.readHead(), request.method());
+    ApacheReplyHead reply = connection.readHead(request.method());
     head = reply;
     if (request.wantsTimings()) {
       reply.response.timings(connection.timings(sentAt));

@@ -8,9 +8,8 @@ import java.util.Objects;
 import java.util.concurrent.TimeUnit;
 import java.util.regex.Matcher;
 import java.util.regex.Pattern;
-import org.apache.hc.core5.http.ClassicHttpResponse;
-import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.ProtocolVersion;
+import org.apache.hc.core5.http.message.StatusLine;
 
 /** A reply's head, and what it says about the body's framing and the connection's future. */
 final class ApacheReplyHead {
@@ -33,14 +32,13 @@ final class ApacheReplyHead {
   private int codings;
   private boolean chunked;
 
-  ApacheReplyHead(ClassicHttpResponse head, String method) {
-    status = head.getCode();
-    ProtocolVersion version = head.getVersion();
+  ApacheReplyHead(StatusLine head, String[] fields, String method) {
+    status = head.getStatusCode();
+    ProtocolVersion version = head.getProtocolVersion();
     if (status < 200 || version.getMajor() != 1) {
       throw WireFailures.malformed(status == 101 ? "an unrequested 101" : "a bad status line");
     }
     reusable = version.getMinor() > 0;
-    String[] fields = fields(head);
     for (int i = 0; i < fields.length; i += 2) {
       note(fields[i], fields[i + 1]);
     }
@@ -61,16 +59,6 @@ final class ApacheReplyHead {
             .reason(Objects.requireNonNullElse(head.getReasonPhrase(), ""))
             .protocol(version.getMinor() > 0 ? "HTTP/1.1" : "HTTP/1.0")
             .headers(Headers.ofReceived(fields));
-  }
-
-  static String[] fields(ClassicHttpResponse head) {
-    Header[] headers = head.getHeaders();
-    String[] fields = new String[headers.length * 2];
-    for (int i = 0; i < headers.length; i++) {
-      fields[2 * i] = headers[i].getName();
-      fields[2 * i + 1] = Objects.requireNonNullElse(headers[i].getValue(), "");
-    }
-    return fields;
   }
 
   private void note(String name, String value) {

@@ -28,6 +28,7 @@ import org.apache.hc.client5.http.config.RequestConfig;
 import org.apache.hc.client5.http.impl.classic.CloseableHttpClient;
 import org.apache.hc.client5.http.protocol.HttpClientContext;
 import org.apache.hc.core5.http.ClassicHttpResponse;
+import org.apache.hc.core5.http.Header;
 import org.apache.hc.core5.http.HttpEntity;
 import org.apache.hc.core5.http.HttpVersion;
 import org.apache.hc.core5.http.MessageConstraintException;
@@ -83,7 +84,7 @@ final class BorrowedExchange extends InputStream {
         Response.builder(head.getCode())
             .reason(Objects.requireNonNullElse(head.getReasonPhrase(), ""))
             .protocol(HttpVersion.HTTP_1_0.equals(head.getVersion()) ? "HTTP/1.0" : "HTTP/1.1")
-            .headers(Headers.ofReceived(ApacheReplyHead.fields(head)));
+            .headers(Headers.ofReceived(fields(head)));
     HttpEntity entity = head.getEntity();
     if (entity == null) {
       head.close();
@@ -92,6 +93,16 @@ final class BorrowedExchange extends InputStream {
     }
     content = entity.getContent();
     return response.body(this).build();
+  }
+
+  private static String[] fields(ClassicHttpResponse head) {
+    Header[] headers = head.getHeaders();
+    String[] fields = new String[headers.length * 2];
+    for (int i = 0; i < headers.length; i++) {
+      fields[2 * i] = headers[i].getName();
+      fields[2 * i + 1] = Objects.requireNonNullElse(headers[i].getValue(), "");
+    }
+    return fields;
   }
 
   /**
