@@ -13,6 +13,9 @@ public interface Client extends AutoCloseable {
   /** The bare socket: no client, but the limit for all of them. */
   String SOCKET = "socket";
 
+  /** Palantir's client, which has resilience of its own. */
+  String DIALOGUE = "dialogue";
+
   /** Every client, each transport beside the library under it. */
   List<String> NAMES =
       List.of(
@@ -24,6 +27,7 @@ public interface Client extends AutoCloseable {
           "jdk",
           "okhttp",
           "helidon",
+          DIALOGUE,
           SOCKET);
 
   /** Loomfetch's default timeout. A peer whose own default is shorter gets this one. */
@@ -58,6 +62,7 @@ public interface Client extends AutoCloseable {
           case "jdk" -> new JdkClient(origin, tls, mode);
           case "okhttp" -> new OkClient(origin, calls, tls, mode);
           case "helidon" -> new HelidonClient(origin, calls, tls);
+          case DIALOGUE -> new DialogueClient(origin, tls);
           case SOCKET -> new BareSocket(origin, tls);
           default -> throw new IllegalArgumentException("There is no client " + name);
         };

@@ -3,12 +3,9 @@ package dev.loomfetch.bench.clients;
 import dev.loomfetch.bench.harness.Order;
 import java.io.IOException;
 import java.security.GeneralSecurityException;
-import java.security.KeyStore;
 import java.util.concurrent.Callable;
 import java.util.concurrent.TimeUnit;
 import javax.net.ssl.SSLContext;
-import javax.net.ssl.TrustManagerFactory;
-import javax.net.ssl.X509TrustManager;
 import okhttp3.ConnectionPool;
 import okhttp3.HttpUrl;
 import okhttp3.MediaType;
@@ -34,11 +31,7 @@ final class OkClient implements Client {
             .readTimeout(PATIENCE)
             .connectionPool(new ConnectionPool(Math.max(5, calls), 5, TimeUnit.MINUTES));
     if (tls != null) {
-      // The context does the verifying. OkHttp wants a trust manager too, for certificate pins.
-      TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
-      trust.init((KeyStore) null);
-      builder.sslSocketFactory(
-          tls.getSocketFactory(), (X509TrustManager) trust.getTrustManagers()[0]);
+      builder.sslSocketFactory(tls.getSocketFactory(), Peers.trustManager());
     }
     client = builder.build();
   }

@@ -5,6 +5,10 @@ import com.fasterxml.jackson.databind.ObjectReader;
 import com.fasterxml.jackson.databind.ObjectWriter;
 import dev.loomfetch.bench.harness.Order;
 import java.io.IOException;
+import java.security.GeneralSecurityException;
+import java.security.KeyStore;
+import javax.net.ssl.TrustManagerFactory;
+import javax.net.ssl.X509TrustManager;
 
 /** What the peers leave to their user: the status check, and JSON, which Jackson does for them. */
 final class Peers {
@@ -29,6 +33,13 @@ final class Peers {
     if (!asMeant) {
       throw new IOException("The reply came by another version of HTTP than is measured");
     }
+  }
+
+  /** For a peer that wants one beside the context, which does the verifying. */
+  static X509TrustManager trustManager() throws GeneralSecurityException {
+    TrustManagerFactory trust = TrustManagerFactory.getInstance("PKIX");
+    trust.init((KeyStore) null);
+    return (X509TrustManager) trust.getTrustManagers()[0];
   }
 
   static byte[] write(Order order) throws IOException {

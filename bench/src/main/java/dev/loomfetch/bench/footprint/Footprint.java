@@ -48,9 +48,11 @@ public final class Footprint {
   public static void main(String[] args) throws IOException, InterruptedException {
     Options options = Options.parse(args, USAGE);
     boolean smoke = options.has("smoke");
+    // Dialogue's limit would queue the calls that the server is waiting for.
+    List<String> others = List.of(Client.SOCKET, Client.DIALOGUE);
     List<String> clients =
         options.filter(
-            "subjects", Client.NAMES.stream().filter(name -> !name.equals(Client.SOCKET)).toList());
+            "subjects", Client.NAMES.stream().filter(name -> !others.contains(name)).toList());
     int calls = Math.max(10, options.count("calls", smoke ? 20 : CALLS));
     Results results = Results.begin("footprint", args);
     // The first round holds the calls too; the others only repeat the first call.
