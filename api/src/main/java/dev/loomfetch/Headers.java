@@ -18,8 +18,9 @@ import org.jspecify.annotations.Nullable;
  * non-Latin-1 character inside, is an {@link IllegalArgumentException} that never shows the value.
  */
 public final class Headers {
-  private static final Set<String> SECRET =
-      Set.of("authorization", "cookie", "proxy-authorization", "set-cookie", "x-api-key");
+  private static final String[] SECRET = {
+    "authorization", "cookie", "proxy-authorization", "set-cookie", "x-api-key"
+  };
   private static final Set<String> HOLDS_URL =
       Set.of("location", "content-location", "referer", "link", "refresh");
   private static final Headers EMPTY = new Headers(new String[0], Set.of());
@@ -168,8 +169,12 @@ public final class Headers {
    * Set-Cookie}, {@code Proxy-Authorization}, {@code X-Api-Key}, or one marked as such.
    */
   public boolean isSensitive(String name) {
-    String lower = name.toLowerCase(Locale.ROOT);
-    return SECRET.contains(lower) || sensitive.contains(lower);
+    for (String secret : SECRET) {
+      if (secret.equalsIgnoreCase(name)) {
+        return true;
+      }
+    }
+    return !sensitive.isEmpty() && sensitive.contains(name.toLowerCase(Locale.ROOT));
   }
 
   /** Returns a copy that is safe to log: credentials and the secrets in URLs read {@code ***}. */

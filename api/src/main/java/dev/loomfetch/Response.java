@@ -64,6 +64,30 @@ public final class Response implements AutoCloseable {
     decoder = from.decoder;
   }
 
+  /** For {@link #answering}, which every call passes; a builder would be a tenth of its bytes. */
+  private Response(
+      Response from,
+      Headers marked,
+      Request answered,
+      int number,
+      BiFunction<Response, Type, @Nullable Object> json) {
+    status = from.status;
+    reason = from.reason;
+    protocol = from.protocol;
+    headers = marked;
+    bytes = from.bytes;
+    stream = from.stream;
+    url = from.url == null ? answered.url() : from.url;
+    request = from.request == null ? answered : from.request;
+    attempt = from.attempt == 0 ? number : from.attempt;
+    redirects = from.redirects;
+    source = from.source;
+    timings = from.timings;
+    revalidated = from.revalidated;
+    suppressed = from.suppressed;
+    decoder = json;
+  }
+
   /** Returns a buffered response with no headers. The array is not copied. */
   public static Response of(int status, byte[] body) {
     return builder(status).body(body).build();
@@ -106,13 +130,7 @@ public final class Response implements AutoCloseable {
     if (this.request != null && this.decoder == decoder && marked == headers) {
       return this;
     }
-    Builder copy = toBuilder();
-    copy.headers = marked;
-    copy.url = this.url == null ? request.url() : this.url;
-    copy.request = this.request == null ? request : this.request;
-    copy.attempt = this.attempt == 0 ? attempt : this.attempt;
-    copy.decoder = decoder;
-    return copy.build();
+    return new Response(this, marked, request, attempt, decoder);
   }
 
   /** Returns the status code. */

@@ -92,7 +92,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     for (int i = 0; i < settings.signals().size(); i++) {
       call.follow(settings.signals().get(i));
     }
-    call.event = FlightRecording.AVAILABLE ? CallEvent.beginIfRecording() : null;
+    call.event = FlightRecording.isInUse() ? CallEvent.beginIfRecording() : null;
     if (call.hasHooks()) {
       call.tell(hook -> hook.before(call));
     }
@@ -331,14 +331,17 @@ public final class ActiveCall extends Scope implements PendingRequest {
       extras().leftSharedWrite = true;
     }
     int attempts = shared.attempts();
-    CallExtras theirs = shared.extras();
-    extras().joined = null;
+    CallExtras ours = extras();
+    CallExtras theirs = shared.extras;
+    ours.joined = null;
     BEGUN.getAndAdd(this, attempts);
     SENT.getAndAdd(this, attempts);
-    extras().unsentAttempts.addAndGet(theirs.unsentAttempts.get());
-    extras().addEarlier(theirs.earlier());
-    extras().retriesExhausted = theirs.retriesExhausted;
-    extras().redirectedBy = theirs.redirectedBy;
+    ours.retriesExhausted = theirs != null && theirs.retriesExhausted;
+    ours.redirectedBy = theirs == null ? null : theirs.redirectedBy;
+    if (theirs != null) {
+      ours.unsentAttempts.addAndGet(theirs.unsentAttempts.get());
+      ours.addEarlier(theirs.earlier());
+    }
     lastSent = shared.lastSent;
   }
 
@@ -401,16 +404,16 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   @Override
-  @SuppressWarnings("unchecked") // Both maps are filled only through a key's own type.
+  @SuppressWarnings("unchecked") // Both are filled only through a key's own type.
   public <T> Optional<T> attribute(Attribute<T> key) {
     CallExtras rare = extras;
-    Object value = rare == null ? null : rare.attributes.get(key);
+    Object value = rare == null ? null : rare.attribute(key);
     return Optional.ofNullable((T) (value != null ? value : settings.attributes().get(key)));
   }
 
   @Override
   public <T> void setAttribute(Attribute<T> key, T value) {
-    extras().attributes.put(key, key.check(value));
+    extras().setAttribute(key, key.check(value));
   }
 
   @Override

@@ -24,7 +24,7 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
   static Response run(
       ActiveCall call, Scope outer, CallSettings settings, int number, Request request) {
     AttemptEvent event =
-        FlightRecording.AVAILABLE ? AttemptEvent.beginIfRecording(request, number) : null;
+        FlightRecording.isInUse() ? AttemptEvent.beginIfRecording(request, number) : null;
     // A stream needs a scope of its own even with no attempt timeout: it times the reads.
     Scope scope =
         settings.attemptTimeout().isZero() && request.buffersResponse()

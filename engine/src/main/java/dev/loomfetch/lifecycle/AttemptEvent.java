@@ -7,7 +7,6 @@ import java.time.Duration;
 import java.util.Optional;
 import jdk.jfr.Category;
 import jdk.jfr.Event;
-import jdk.jfr.FlightRecorder;
 import jdk.jfr.Label;
 import jdk.jfr.Name;
 import jdk.jfr.StackTrace;
@@ -58,12 +57,12 @@ final class AttemptEvent extends Event {
   long firstByte = ABSENT;
 
   static boolean isRecording() {
-    return FlightRecorder.isInitialized() && new AttemptEvent().isEnabled();
+    return new AttemptEvent().isEnabled();
   }
 
   static @Nullable AttemptEvent beginIfRecording(Request request, int attempt) {
-    AttemptEvent event = FlightRecorder.isInitialized() ? new AttemptEvent() : null;
-    if (event == null || !event.isEnabled()) {
+    AttemptEvent event = new AttemptEvent();
+    if (!event.isEnabled()) {
       return null;
     }
     event.attempt = attempt;

@@ -5,7 +5,6 @@ import dev.loomfetch.PendingRequest;
 import dev.loomfetch.Response;
 import jdk.jfr.Category;
 import jdk.jfr.Event;
-import jdk.jfr.FlightRecorder;
 import jdk.jfr.Label;
 import jdk.jfr.Name;
 import jdk.jfr.StackTrace;
@@ -36,8 +35,8 @@ final class CallEvent extends Event {
   int attempts;
 
   static @Nullable CallEvent beginIfRecording() {
-    CallEvent event = FlightRecorder.isInitialized() ? new CallEvent() : null;
-    if (event == null || !event.isEnabled()) {
+    CallEvent event = new CallEvent();
+    if (!event.isEnabled()) {
       return null;
     }
     event.begin();

@@ -3,23 +3,35 @@ package dev.loomfetch.lifecycle;
 import dev.loomfetch.Attribute;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Url;
+import dev.loomfetch.plugin.internal.SpinLock;
 import java.util.LinkedHashSet;
 import java.util.List;
-import java.util.Map;
 import java.util.Set;
-import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.stream.Stream;
 import org.jspecify.annotations.Nullable;
 
 /**
  * The part of a call's state that most calls never need, made on first use. The call's own thread
- * and its branches both change {@code earlier} and {@code releases}, under this lock.
+ * and its branches both change {@code attributes}, {@code earlier} and {@code releases}, under this
+ * lock.
  */
 final class CallExtras extends SpinLock {
   private static final int MOST_EARLIER_FAILURES = 16;
 
-  final Map<Attribute<?>, Object> attributes = new ConcurrentHashMap<>(4);
+  /** One of the call's attributes. They are few, so a list is smaller and quicker than a map. */
+  private static final class Slot {
+    final Attribute<?> key;
+    final @Nullable Slot older;
+    volatile Object value;
+
+    Slot(Attribute<?> key, Object value, @Nullable Slot older) {
+      this.key = key;
+      this.value = value;
+      this.older = older;
+    }
+  }
+
   final AtomicInteger unsentAttempts = new AtomicInteger();
   volatile boolean retriesExhausted;
   volatile boolean branched;
@@ -41,10 +53,44 @@ final class CallExtras extends SpinLock {
 
   private volatile List<FetchException> earlier = List.of();
 
-  /** What must be let go when the call ends; null once it has. */
-  private @Nullable Set<Runnable> releases = new LinkedHashSet<>(4);
+  private volatile @Nullable Slot attributes;
+
+  /** What must be let go when the call ends. */
+  private @Nullable Set<Runnable> releases;
+
+  private boolean ended;
+
+  @Nullable Object attribute(Attribute<?> key) {
+    Slot slot = slotOf(key);
+    return slot == null ? null : slot.value;
+  }
+
+  void setAttribute(Attribute<?> key, Object value) {
+    lock();
+    try {
+      Slot slot = slotOf(key);
+      if (slot == null) {
+        attributes = new Slot(key, value, attributes);
+      } else {
+        slot.value = value;
+      }
+    } finally {
+      unlock();
+    }
+  }
+
+  private @Nullable Slot slotOf(Attribute<?> key) {
+    Slot slot = attributes;
+    while (slot != null && slot.key != key) {
+      slot = slot.older;
+    }
+    return slot;
+  }
 
   void addEarlier(List<FetchException> failures) {
+    if (failures.isEmpty()) {
+      return;
+    }
     lock();
     try {
       int surplus = Math.max(0, earlier.size() + failures.size() - MOST_EARLIER_FAILURES);
@@ -62,7 +108,8 @@ final class CallExtras extends SpinLock {
   void atEnd(Runnable release) {
     lock();
     try {
-      if (releases != null) {
+      if (!ended) {
+        releases = releases == null ? new LinkedHashSet<>(4) : releases;
         releases.add(release);
         return;
       }
@@ -89,6 +136,7 @@ final class CallExtras extends SpinLock {
     try {
       toRun = releases;
       releases = null;
+      ended = true;
     } finally {
       unlock();
     }

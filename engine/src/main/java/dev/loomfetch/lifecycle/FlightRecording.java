@@ -1,8 +1,17 @@
 package dev.loomfetch.lifecycle;
 
-/** Says whether the event classes can be loaded: a runtime made by jlink may lack their module. */
+import jdk.jfr.FlightRecorder;
+
+/**
+ * Says whether to load the event classes. A runtime made by jlink may lack their module, and
+ * loading one sets up much of Flight Recorder, which would add 100 ms to the first call.
+ */
 final class FlightRecording {
-  static final boolean AVAILABLE = ModuleLayer.boot().findModule("jdk.jfr").isPresent();
+  private static final boolean AVAILABLE = ModuleLayer.boot().findModule("jdk.jfr").isPresent();
 
   private FlightRecording() {}
+
+  static boolean isInUse() {
+    return AVAILABLE && FlightRecorder.isInitialized();
+  }
 }

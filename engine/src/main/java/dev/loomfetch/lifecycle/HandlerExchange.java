@@ -40,7 +40,7 @@ final class HandlerExchange {
       wire = wire.withBufferLimit(-1);
     }
     if (!settings.pipeline().allHooks.isEmpty()
-        || (FlightRecording.AVAILABLE && AttemptEvent.isRecording())) {
+        || (FlightRecording.isInUse() && AttemptEvent.isRecording())) {
       wire = wire.withTimings();
     }
     Response raw;

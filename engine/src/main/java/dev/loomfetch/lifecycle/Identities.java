@@ -1,6 +1,6 @@
 package dev.loomfetch.lifecycle;
 
-import dev.loomfetch.plugin.internal.LockFreeMap;
+import dev.loomfetch.plugin.internal.StripedMap;
 import java.lang.ref.WeakReference;
 import java.util.concurrent.atomic.AtomicLong;
 import org.jspecify.annotations.Nullable;
@@ -13,7 +13,7 @@ public final class Identities {
   /** The entries of collected objects are removed whenever this many more have been numbered. */
   private static final int SWEEP_EVERY = 4_096;
 
-  private static final LockFreeMap<Identity, Identity> KNOWN = new LockFreeMap<>();
+  private static final StripedMap<Identity, Identity> KNOWN = new StripedMap<>();
   private static final AtomicLong LAST = new AtomicLong();
 
   private Identities() {}

@@ -259,13 +259,17 @@ final class PluginChain implements Plugin.Chain {
       return await(branch.result());
     }
     call.extras().branched = true;
-    int foreign = fork.call().registry == call.registry ? 0 : 1;
-    fork.call().extras().waitersOfOtherClients.addAndGet(foreign);
+    boolean foreign = fork.call().registry != call.registry;
+    if (foreign) {
+      fork.call().extras().waitersOfOtherClients.incrementAndGet();
+    }
     call.extras().joined = fork.call();
     try {
       return await(branch.result());
     } finally {
-      fork.call().extras().waitersOfOtherClients.addAndGet(-foreign);
+      if (foreign) {
+        fork.call().extras().waitersOfOtherClients.decrementAndGet();
+      }
       call.absorb(fork.call(), !branch.result().isDone());
     }
   }

@@ -1,5 +1,6 @@
 package dev.loomfetch.lifecycle;
 
+import dev.loomfetch.plugin.internal.SpinLock;
 import java.util.ArrayList;
 import java.util.Arrays;
 import java.util.List;

@@ -36,7 +36,7 @@ class Scope {
   // Written before the deadline that they describe.
   private Limit limit = Limit.CALL;
   private Duration length = Duration.ZERO;
-  private boolean onPlatformThread;
+  private @Nullable Thread armedBy;
 
   // Guarded by the stripe's lock.
   Registry.@Nullable Stripe stripe;
@@ -84,7 +84,7 @@ class Scope {
     if (current != EXPIRED) {
       this.limit = limit;
       this.length = length;
-      onPlatformThread = !Thread.currentThread().isVirtual();
+      armedBy = Thread.currentThread();
       if (DEADLINE.compareAndSet(this, current, moment)) {
         registry.watchdog.wakeBy(moment);
       }
@@ -128,6 +128,7 @@ class Scope {
    * code. A platform thread is told by a platform thread, and so needs no carrier for its deadline.
    */
   void fireOnAnotherThread() {
+    boolean onPlatformThread = armedBy != null && !armedBy.isVirtual();
     Thread.Builder threads = onPlatformThread ? Thread.ofPlatform().daemon() : Thread.ofVirtual();
     threads.name("loomfetch-timeout").start(this::fire);
   }
@@ -206,6 +207,10 @@ class Scope {
   final boolean await(@Nullable CompletableFuture<?> future, long nanos) {
     if (future != null && future.isDone()) {
       return true;
+    } else if (future == null && nanos <= 0) {
+      expireIfDue(now());
+      check(RequestSent.NOT_YET);
+      return false;
     }
     Thread waiter = Thread.currentThread();
     long until = after(now(), nanos);
@@ -220,7 +225,8 @@ class Scope {
         if (now >= until) {
           return false;
         }
-        long wake = Math.min(until, deadline());
+        // A timer would cost two more wake-ups, and the watchdog keeps this deadline already.
+        long wake = isWatchedFor(waiter) ? until : Math.min(until, deadline());
         if (wake == NONE) {
           LockSupport.park(this);
         } else {
@@ -229,6 +235,11 @@ class Scope {
       }
       return true;
     }
+  }
+
+  /** Only the call's own thread knows that the call stays in the registry while it waits. */
+  private boolean isWatchedFor(Thread waiter) {
+    return parent == null && waiter == armedBy && stripe != null && !registry.watchdog.isStopped();
   }
 
   /** Leaves the registry and the parent's signal. A second call does nothing. */

@@ -1,5 +1,6 @@
 package dev.loomfetch.lifecycle;
 
+import dev.loomfetch.plugin.internal.SpinLock;
 import java.time.Duration;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.locks.LockSupport;

@@ -144,8 +144,11 @@ public final class Logging implements Plugin, Plugin.HopAware, Hooks {
     Callbacks.<Level>tell(
         at -> {
           if (logger.isLoggable(at)) {
+            Request withCookies = call.attribute(lastWithCookies).orElse(null);
             List<Request> all =
-                Stream.concat(call.attribute(lastWithCookies).stream(), sent.stream()).toList();
+                withCookies == null
+                    ? sent
+                    : Stream.concat(Stream.of(withCookies), sent.stream()).toList();
             logger.log(at, lineFormat.format(all, response, failure, time, attempts));
           }
         },

@@ -1,7 +1,6 @@
-package dev.loomfetch.lifecycle;
+package dev.loomfetch.plugin.internal;
 
-import java.lang.invoke.MethodHandles;
-import java.lang.invoke.VarHandle;
+import java.util.concurrent.atomic.AtomicIntegerFieldUpdater;
 
 /**
  * A lock for a few instructions that neither block nor run users' code. It is not reentrant.
@@ -11,7 +10,7 @@ import java.lang.invoke.VarHandle;
  * holder that the operating system paused for a moment delays the last waiter by seconds. Here no
  * waiter depends on another.
  */
-class SpinLock {
+public class SpinLock {
   private static final int SPINS_BEFORE_YIELD = 200;
 
   /**
@@ -19,12 +18,13 @@ class SpinLock {
    */
   private static final int VIRTUAL_SPINS_BEFORE_YIELD = 200_000;
 
-  private static final VarHandle HELD = Scope.field(MethodHandles.lookup(), "held", boolean.class);
+  private static final AtomicIntegerFieldUpdater<SpinLock> HELD =
+      AtomicIntegerFieldUpdater.newUpdater(SpinLock.class, "held");
 
-  private volatile boolean held;
+  private volatile int held;
 
-  final void lock() {
-    if (!HELD.compareAndSet(this, false, true)) {
+  public final void lock() {
+    if (!HELD.compareAndSet(this, 0, 1)) {
       lockContended();
     }
   }
@@ -33,7 +33,7 @@ class SpinLock {
   private void lockContended() {
     int patience =
         Thread.currentThread().isVirtual() ? VIRTUAL_SPINS_BEFORE_YIELD : SPINS_BEFORE_YIELD;
-    for (int spins = 1; held || !HELD.compareAndSet(this, false, true); spins++) {
+    for (int spins = 1; held != 0 || !HELD.compareAndSet(this, 0, 1); spins++) {
       if (spins % patience == 0) {
         Thread.yield();
       } else {
@@ -42,7 +42,7 @@ class SpinLock {
     }
   }
 
-  final void unlock() {
-    HELD.setRelease(this, false);
+  public final void unlock() {
+    HELD.lazySet(this, 0);
   }
 }

@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * <p>It has no reference queue, and is not Caffeine's, because polling one pins a virtual thread's
  * carrier. Instead the first insertion after a garbage collection removes the dead entries.
  *
- * <p>Nor is it a {@link LockFreeMap}: with a dead entry for each recent path, that map's look-ups
+ * <p>Nor is it a {@link StripedMap}: with a dead entry for each recent path, that map's look-ups
  * took a third of a cache miss. Reads take no monitor here either, and insertions meet at one only
  * if two new paths fall into one bin at the same moment.
  */

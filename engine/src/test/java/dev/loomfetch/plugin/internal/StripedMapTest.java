@@ -7,10 +7,10 @@ import java.util.concurrent.atomic.AtomicIntegerArray;
 import java.util.stream.IntStream;
 import org.junit.jupiter.api.Test;
 
-class LockFreeMapTest {
+class StripedMapTest {
   private static final List<String> SAME_HASH = List.of("AaAa", "AaBB", "BBAa", "BBBB");
 
-  private final LockFreeMap<String, Object> map = new LockFreeMap<>();
+  private final StripedMap<String, Object> map = new StripedMap<>();
 
   @Test
   void keysWithOneHashCodeStayApart() {

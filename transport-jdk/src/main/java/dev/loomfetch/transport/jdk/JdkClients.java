@@ -6,6 +6,7 @@ import java.lang.ref.WeakReference;
 import java.net.InetSocketAddress;
 import java.net.ProxySelector;
 import java.net.http.HttpClient;
+import java.security.GeneralSecurityException;
 import java.time.Duration;
 import java.util.List;
 import java.util.Map;
@@ -15,10 +16,13 @@ import java.util.concurrent.ConcurrentHashMap;
 import java.util.concurrent.CountDownLatch;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.atomic.AtomicReference;
+import javax.net.ssl.KeyManager;
+import javax.net.ssl.SSLContext;
+import javax.net.ssl.TrustManager;
 import org.jspecify.annotations.Nullable;
 
 /**
- * The JDK clients of one transport: one for each proxy and one for none, each made on first use.
+ * The JDK clients of one transport: one for each scheme and proxy, each made on first use.
  * Thousands of exchanges at once get a few more; see {@link LoadPerClient}.
  *
  * <p>A JDK client cannot close a single connection. So when one has been idle or open for too long
@@ -31,7 +35,7 @@ final class JdkClients {
   private static final Duration STOP_POLL = Duration.ofMillis(50);
   private static final long MIN_RECHECK_NANOS = TimeUnit.MILLISECONDS.toNanos(10);
 
-  private record Route(Optional<InetSocketAddress> proxy, int lane) {}
+  private record Route(Optional<InetSocketAddress> proxy, boolean secure, int lane) {}
 
   private final TransportSettings settings;
   private final LoadPerClient lanes;
@@ -51,7 +55,7 @@ final class JdkClients {
     int lane = lanes.enter();
     RetirableClient retirable;
     try {
-      retirable = enter(new Route(Optional.ofNullable(proxy), lane));
+      retirable = enter(new Route(Optional.ofNullable(proxy), exchange.isSecure(), lane));
     } catch (RuntimeException | Error e) {
       lanes.leave(lane);
       throw e;
@@ -81,7 +85,7 @@ final class JdkClients {
     while (closed.getCount() > 0) {
       RetirableClient retirable = current.get(route);
       if (retirable == null) {
-        retirable = current.computeIfAbsent(route, key -> newClient(route.proxy()));
+        retirable = current.computeIfAbsent(route, this::newClient);
       } else if (retirable.isPastLifetime()) {
         retire(retirable);
       }
@@ -106,15 +110,12 @@ final class JdkClients {
     return true;
   }
 
-  private RetirableClient newClient(Optional<InetSocketAddress> proxy) {
+  private RetirableClient newClient(Route route) {
     HttpClient.Builder builder =
         HttpClient.newBuilder()
             .executor(workers)
-            .sslContext(
-                settings.http2()
-                    ? new GuardedContext(settings.sslContext())
-                    : settings.sslContext())
-            .proxy(proxy.map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
+            .sslContext(route.secure() ? tls() : trustingNobody())
+            .proxy(route.proxy().map(ProxySelector::of).orElse(HttpClient.Builder.NO_PROXY));
     if (!settings.connectTimeout().isZero()) {
       builder.connectTimeout(settings.connectTimeout());
     }
@@ -134,6 +135,21 @@ final class JdkClients {
       JdkWorkers.THREADS.newThread(() -> retireWhenIdle(watched)).start();
     }
     return retirable;
+  }
+
+  private SSLContext tls() {
+    return settings.http2() ? new GuardedContext(settings.sslContext()) : settings.sslContext();
+  }
+
+  /** A client must have a context, and reading the JVM's trust store is slow. */
+  private static SSLContext trustingNobody() {
+    try {
+      SSLContext unused = SSLContext.getInstance("TLS");
+      unused.init(new KeyManager[0], new TrustManager[0], null);
+      return unused;
+    } catch (GeneralSecurityException e) {
+      throw new IllegalStateException("The JVM could not set up TLS", e);
+    }
   }
 
   /**

@@ -97,6 +97,10 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
     return request.url().origin();
   }
 
+  boolean isSecure() {
+    return request.url().isSecure();
+  }
+
   boolean goesToAnAddress() {
     return !outgoing.goesToAName();
   }

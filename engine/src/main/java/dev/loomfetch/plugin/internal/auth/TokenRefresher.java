@@ -13,6 +13,7 @@ import java.util.concurrent.CompletionException;
 import java.util.concurrent.ConcurrentMap;
 import java.util.concurrent.TimeUnit;
 import java.util.concurrent.TimeoutException;
+import java.util.concurrent.atomic.AtomicInteger;
 import java.util.function.Consumer;
 import java.util.function.Function;
 import java.util.function.LongSupplier;
@@ -47,6 +48,7 @@ public final class TokenRefresher {
       "ThreadLocalUsage") // Not static: one plugin's refresh may need another's token.
   private final InheritableThreadLocal<Refresh> runningHere = new InheritableThreadLocal<>();
 
+  private final AtomicInteger fetching = new AtomicInteger();
   private final String header;
   private final Supplier<? extends @Nullable String> current;
   private final Function<PendingRequest, HeldToken> fetch;
@@ -74,7 +76,8 @@ public final class TokenRefresher {
 
   /** Returns whether this thread runs a refresh, or was started by one that is still running. */
   public boolean isInsideRefresh() {
-    Refresh refresh = runningHere.get();
+    // Reading the variable would give this thread a map, which each of its branches then copies.
+    Refresh refresh = fetching.get() == 0 ? null : runningHere.get();
     return refresh != null && !refresh.fetched.isDone();
   }
 
@@ -202,6 +205,8 @@ public final class TokenRefresher {
 
   private Outcome run(Refresh refresh, Holder holder, PendingRequest call) {
     runningHere.set(refresh);
+    fetching.incrementAndGet();
+    refresh.fetched.whenComplete((outcome, failure) -> fetching.decrementAndGet());
     HeldToken given = fetch.apply(call);
     String value = checked(given.value());
     if (value.isEmpty()) {

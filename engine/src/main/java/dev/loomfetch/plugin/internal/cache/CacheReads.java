@@ -10,7 +10,7 @@ import dev.loomfetch.RejectedException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Response.Source;
-import dev.loomfetch.plugin.internal.LockFreeMap;
+import dev.loomfetch.plugin.internal.StripedMap;
 import dev.loomfetch.plugin.internal.cache.CacheBackend.Hit;
 import dev.loomfetch.plugin.internal.cache.CacheBackend.Lookup;
 import dev.loomfetch.plugin.internal.cache.CacheBackend.Miss;
@@ -51,7 +51,7 @@ public final class CacheReads {
   private final AtomicInteger inBackground = new AtomicInteger();
 
   /** The stale entries that one call is renewing for all. True means that it stored a reply. */
-  private final LockFreeMap<RequestKey, CompletableFuture<Boolean>> renewing = new LockFreeMap<>();
+  private final StripedMap<RequestKey, CompletableFuture<Boolean>> renewing = new StripedMap<>();
 
   public CacheReads(
       CacheBackend backend,

@@ -3,7 +3,7 @@ package dev.loomfetch.plugin.internal.cache;
 import static java.util.Objects.requireNonNull;
 
 import dev.loomfetch.Plugin;
-import dev.loomfetch.plugin.internal.LockFreeMap;
+import dev.loomfetch.plugin.internal.StripedMap;
 import dev.loomfetch.plugin.internal.keys.RequestKey;
 import java.util.concurrent.atomic.AtomicInteger;
 import java.util.concurrent.atomic.AtomicReference;
@@ -14,7 +14,7 @@ import org.jspecify.annotations.Nullable;
  * slow reply must neither replace a newer one nor bring back what a newer 404 removed.
  */
 final class FetchOrder {
-  private final LockFreeMap<RequestKey, Overlap> running = new LockFreeMap<>();
+  private final StripedMap<RequestKey, Overlap> running = new StripedMap<>();
 
   private record Outcome(long number, CacheBackend.Slot slot, CacheBackend.@Nullable Entry entry) {
     boolean write(Plugin.@Nullable Chain waiter) {

@@ -9,7 +9,7 @@ import dev.loomfetch.Plugin.Chain;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
 import dev.loomfetch.Url;
-import dev.loomfetch.plugin.internal.LockFreeMap;
+import dev.loomfetch.plugin.internal.StripedMap;
 import dev.loomfetch.plugin.internal.keys.CacheMiss;
 import dev.loomfetch.plugin.internal.keys.InvalidationScope;
 import dev.loomfetch.plugin.internal.keys.KeyRules;
@@ -31,7 +31,7 @@ public final class SharedCalls {
   private final KeyRules rules;
   private final long ttlNanos;
   private final LongSupplier nanoTime;
-  private final LockFreeMap<Key, Flight> joinable = new LockFreeMap<>();
+  private final StripedMap<Key, Flight> joinable = new StripedMap<>();
   private final PathVersions versions = new PathVersions();
   private final Attribute<Flight> ownWrite = Attribute.named("shared write");
   private final AtomicInteger inFlight = new AtomicInteger();

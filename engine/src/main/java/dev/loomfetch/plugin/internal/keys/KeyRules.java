@@ -94,7 +94,8 @@ public final class KeyRules {
 
   /** Returns whether the request has the {@code Accept} that keys leave out. */
   public static boolean hasUnkeyedAccept(Request request) {
-    return request.headers().all("Accept").contains(JSON_READERS_ACCEPT);
+    return request.headers().contains("Accept")
+        && request.headers().all("Accept").contains(JSON_READERS_ACCEPT);
   }
 
   public static boolean variesByAccept(Response reply) {

@@ -117,7 +117,10 @@ public final class RequestKey {
   /** Returns about how much text the key keeps alive. */
   public long length() {
     long length =
-        (long) url.href().length() + body.length() + (custom == null ? 0 : custom.length());
+        (long) url.origin().length()
+            + url.target().length()
+            + body.length()
+            + (custom == null ? 0 : custom.length());
     for (String field : headers) {
       length += field.length();
     }

@@ -16,6 +16,10 @@ public record ResourcePath(String text, int depth) {
 
   public static ResourcePath of(Url url) {
     String raw = url.path();
+    int segments = plainSegments(raw);
+    if (segments > 0 && segments <= DEEPEST) {
+      return new ResourcePath(url.origin() + raw, segments);
+    }
     StringBuilder text = new StringBuilder(url.origin().length() + raw.length());
     text.append(url.origin());
     int depth = 0;
@@ -29,6 +33,22 @@ public record ResourcePath(String text, int depth) {
       start = end + 1;
     }
     return new ResourcePath(text.toString(), depth);
+  }
+
+  /** Counts the segments of a path that has only one spelling, and returns 0 for any other. */
+  private static int plainSegments(String path) {
+    int segments = 0;
+    for (int i = 0; i < path.length(); i++) {
+      char c = path.charAt(i);
+      if (c == '/' && i + 1 < path.length() && path.charAt(i + 1) != '/') {
+        segments++;
+      } else if (segments == 0
+          || c > '~'
+          || !(Character.isLetterOrDigit(c) || "-._~".indexOf(c) >= 0)) {
+        return 0;
+      }
+    }
+    return segments;
   }
 
   public static boolean same(Url one, Url other) {

@@ -20,6 +20,8 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
   /** The most bytes that a character takes in the usual charsets. */
   private static final int WIDEST_CHAR = 4;
 
+  private static final int USUAL_CHARS = 96;
+
   /**
    * Returns the line. {@code sent} holds the request with each token that it was tried with: the
    * last is shown, and the secrets of all are masked.
@@ -31,14 +33,8 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
       Duration time,
       String attempts) {
     Request request = sent.getLast();
-    SecretMasker secrets = new SecretMasker();
-    if (failure != null || withHeaders || bodyChars > 0) {
-      sent.forEach(secrets::add);
-      if (response != null) {
-        secrets.add(response.url()).add(response.headers());
-      }
-    }
-    StringBuilder line = new StringBuilder(request.toString()).append(" -> ");
+    StringBuilder line = new StringBuilder(USUAL_CHARS);
+    line.append(request.method()).append(' ').append(request.url()).append(" -> ");
     line.append(response == null ? "failed" : Integer.toString(response.status()));
     line.append(" in ").append(time.toMillis()).append("ms");
     if (response != null && response.source() != Response.Source.NETWORK) {
@@ -47,6 +43,23 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
     line.append(attempts);
     if (withTimings && response != null) {
       response.timings().ifPresent(timings -> line.append(" | ").append(timings));
+    }
+    if (failure != null || withHeaders || bodyChars > 0) {
+      appendDetails(line, sent, response, failure);
+    }
+    return escape(line.toString());
+  }
+
+  private void appendDetails(
+      StringBuilder line,
+      List<Request> sent,
+      @Nullable Response response,
+      @Nullable Throwable failure) {
+    Request request = sent.getLast();
+    SecretMasker secrets = new SecretMasker();
+    sent.forEach(secrets::add);
+    if (response != null) {
+      secrets.add(response.url()).add(response.headers());
     }
     if (failure != null) {
       line.append(" | ").append(describe(failure, request, secrets));
@@ -62,7 +75,6 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
       String type = response.header("Content-Type").orElse("");
       appendBody(line, "response", response.isBuffered() ? response.bytes() : null, type, secrets);
     }
-    return escape(line);
   }
 
   private static String describe(Throwable failure, Request request, SecretMasker secrets) {
@@ -130,7 +142,14 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
     };
   }
 
-  private static String escape(CharSequence text) {
+  private static String escape(String text) {
+    int plain = 0;
+    while (plain < text.length() && text.charAt(plain) >= ' ' && text.charAt(plain) <= '~') {
+      plain++;
+    }
+    if (plain == text.length()) {
+      return text;
+    }
     StringBuilder out = new StringBuilder(text.length());
     text.codePoints()
         .forEach(
