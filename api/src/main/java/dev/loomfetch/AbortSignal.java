@@ -9,6 +9,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * A one-way switch that aborts every call it was given to. It is thread-safe, and a finished call
  * leaves nothing on it, so one signal can serve a whole application.
+ *
+ * {@snippet :
+ * AbortSignal signal = new AbortSignal();
+ * Thread.startVirtualThread(() -> api.get("/report").signal(signal).result(Object.class));
+ * signal.abort("the user left");
+ * }
  */
 public final class AbortSignal {
   private static final AtomicIntegerFieldUpdater<AbortSignal> LOCKED =

@@ -7,6 +7,17 @@ import org.jspecify.annotations.Nullable;
  * Watches calls and changes nothing: a hook that throws is logged and the call goes on. Every call,
  * a refused or cached one too, gets {@link #before} and {@link #onComplete} exactly once.
  *
+ * {@snippet :
+ * builder.hooks(
+ *     new Hooks() {
+ *       @Override
+ *       public void onError(PendingRequest call, FetchException failure) {
+ *         System.err.println(
+ *             call.request() + " failed after " + call.age() + ": " + failure.code());
+ *       }
+ *     });
+ * }
+ *
  * <p>Hooks run on the caller's thread, except {@link #onRetry} in a shared call, and the last hooks
  * of a stream, which run on the thread that finishes, closes or aborts it. A {@link Plugin} that
  * also implements this interface gets its hooks called too.

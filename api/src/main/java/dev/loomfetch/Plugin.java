@@ -10,6 +10,21 @@ import org.jspecify.annotations.Nullable;
 /**
  * Acts on calls by wrapping the rest of the chain. One instance serves many threads at once.
  *
+ * {@snippet :
+ * record Tenant(String id) implements Plugin {
+ *   @Override
+ *   public String name() {
+ *     return "tenant";
+ *   }
+ *
+ *   @Override
+ *   public Response intercept(Request request, Chain chain) {
+ *     return chain.proceed(request.withHeader("X-Tenant", id));
+ *   }
+ * }
+ * FetchClient api = FetchClient.builder().plugin(new Tenant("acme")).build();
+ * }
+ *
  * <p>A {@link FetchException} that a plugin creates or passes on keeps its meaning. Any other
  * exception, the failure of another call included, ends the call as a {@link PluginException}.
  * Whoever discards a response closes it.

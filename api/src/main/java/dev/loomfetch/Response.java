@@ -16,6 +16,15 @@ import org.jspecify.annotations.Nullable;
  * A reply. A buffered one holds its body in memory, can be read any number of times and needs no
  * closing. A streamed one holds a connection until its body has been read to the end or it is
  * closed, and is read by one thread.
+ *
+ * {@snippet :
+ * Response response = api.get("/users/42").send(); // buffered, and of any status
+ * System.out.println(response.status() + " " + response.text());
+ *
+ * try (Response export = api.get("/export").stream()) {
+ *   export.bodyStream().transferTo(out);
+ * }
+ * }
  */
 public final class Response implements AutoCloseable {
   /** Where a reply came from. Later releases may add sources. */

@@ -10,6 +10,11 @@ import org.jspecify.annotations.Nullable;
  * Keeps a cache's bytes outside the process, where many processes can share them. A store is a map
  * whose values expire; the cache plugin does the rest, invalidation included.
  *
+ * {@snippet :
+ * Cache shared = Cache.builder().ttl(Duration.ofMinutes(5)).store(store).build();
+ * FetchClient api = FetchClient.builder().plugin(shared).build();
+ * }
+ *
  * <p>Keys are at most 80 ASCII letters, digits and colons, and tell nothing about a request. A
  * store may drop any value at any time, but <b>a value that was removed or replaced must never come
  * back</b>. Neither side changes an array after handing it over.

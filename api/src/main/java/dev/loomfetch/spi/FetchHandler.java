@@ -12,6 +12,11 @@ import java.util.Optional;
  * A transport: it moves one exchange over the wire and holds no policy. It does not retry, follow
  * redirects, keep cookies or decode, and adds no header but {@code Host} and the framing. The
  * conformance kit checks the numbered contract in the manual.
+ *
+ * {@snippet :
+ * FetchHandler noContent = (request, signal) -> Response.of(204, new byte[0]);
+ * FetchClient api = FetchClient.builder().fetchHandler(noContent).build();
+ * }
  */
 @FunctionalInterface
 public interface FetchHandler extends AutoCloseable {

@@ -27,6 +27,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * How a transport makes connections. It is immutable, and means the same on every transport: one
  * that cannot honour a setting refuses it when the client is built.
+ *
+ * {@snippet :
+ * TransportSettings settings = TransportSettings.builder().trustPem(Path.of("ca.pem")).build();
+ * FetchClient api = FetchClient.builder().transportSettings(settings).build();
+ * }
  */
 public final class TransportSettings {
   /** Finds the addresses of a host in place of the system's resolver. */

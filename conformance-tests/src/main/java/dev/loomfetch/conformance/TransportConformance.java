@@ -21,13 +21,14 @@ import org.junit.jupiter.api.parallel.Isolated;
 /**
  * The transport contract as JUnit 5 or 6 tests. Extend it and supply a factory:
  *
- * <pre>{@code
+ * {@snippet :
  * class MyTransportTest extends TransportConformance {
+ *   @Override
  *   protected FetchHandler create(TransportSettings settings) {
- *     return new MyTransport(settings);
+ *     return new SocketTransportProvider().create(settings);
  *   }
  * }
- * }</pre>
+ * }
  *
  * <p>Each check has handlers and loopback servers of its own, and several run at once. A failure
  * names the rule, what was sent, what was expected and what was seen. A transport that hangs fails

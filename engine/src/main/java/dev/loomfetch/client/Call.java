@@ -38,6 +38,11 @@ import org.jspecify.annotations.Nullable;
  * One request being described, for one thread. Each reader ({@link #send}, {@link #json(Class)} and
  * so on) runs a fresh call on the caller's thread, and its settings leave no trace on the client.
  *
+ * {@snippet :
+ * User created = api.post("/users").jsonBody(user).timeout("2s").json(User.class);
+ * String page = api.get("/search").query("q", "loom").text();
+ * }
+ *
  * <p>{@code send} and {@code stream} return any status. The other readers throw {@link
  * HttpStatusException} outside 2xx. Every failure is a {@link FetchException}, or what an error
  * mapper made of one; a missing path value is an {@link IllegalArgumentException}, and a file that

@@ -17,9 +17,11 @@ import java.util.function.Predicate;
 /**
  * The cookies of one session, kept and sent by the rules of RFC 6265. It is thread-safe.
  *
- * <pre>{@code
- * FetchClient shop = FetchClient.builder().cookies(CookieJar.create()).build();
- * }</pre>
+ * {@snippet :
+ * CookieJar jar = CookieJar.create();
+ * FetchClient shop =
+ *     FetchClient.builder().baseUrl("https://shop.example.com").cookies(jar).build();
+ * }
  *
  * <p>A jar holds 150 cookies for each domain and 3,000 in all, and drops those that were set
  * longest ago. It ignores a cookie whose name and value are above 4,096 bytes.

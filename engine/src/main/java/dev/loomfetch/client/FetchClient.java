@@ -45,6 +45,12 @@ import org.jspecify.annotations.Nullable;
  * A blocking HTTP client. It is thread-safe, and immutable but for the interceptors added while it
  * runs. Build one for each service that you call, keep it, and close it when the application stops.
  * A client that is never closed does not keep the JVM alive.
+ *
+ * {@snippet :
+ * try (FetchClient api = FetchClient.builder().baseUrl("https://api.example.com").build()) {
+ *   User user = api.get("/users/{id}").pathParam("id", 42).json(User.class);
+ * }
+ * }
  */
 public final class FetchClient implements AutoCloseable {
   private static final class Shared {
@@ -365,7 +371,14 @@ public final class FetchClient implements AutoCloseable {
     return "FetchClient" + (config.baseUrl == null ? "" : " for " + config.baseUrl.url());
   }
 
-  /** Builds a client. Besides the {@link Settings}, it takes what holds for a whole client. */
+  /**
+   * Builds a client. Besides the {@link Settings}, it takes what holds for a whole client.
+   *
+   * {@snippet :
+   * FetchClient api =
+   *     FetchClient.builder().baseUrl("https://api.example.com/v1").resilient().build();
+   * }
+   */
   public static final class Builder extends Settings<Builder> {
     private final @Nullable FetchClient parent;
     private final Config config;

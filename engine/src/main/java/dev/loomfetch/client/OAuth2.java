@@ -14,10 +14,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Builds a {@link TokenAuth} that gets its tokens from an OAuth 2 token endpoint (RFC 6749).
  *
- * <pre>{@code
- * FetchClient.builder()
- *     .plugin(OAuth2.clientCredentials(tokenUrl, id, secret).scopes("orders.read").build())
- * }</pre>
+ * {@snippet :
+ * TokenAuth auth = OAuth2.clientCredentials(tokenUrl, id, secret).scopes("orders.read").build();
+ * FetchClient api = FetchClient.builder().plugin(auth).build();
+ * }
  *
  * <p>The token is fetched before the first call and renewed before it expires, once for all
  * callers, as {@link TokenAuth#expiring} says. The token request goes through the transport of the

@@ -16,7 +16,11 @@ import org.jspecify.annotations.Nullable;
  * and how to ask for the next. It is immutable, so one instance can serve every call.
  *
  * {@snippet :
- * Paging.of(Orders.class, Orders::data).byCursor("after", Orders::nextCursor)
+ * record Page(List<User> data, String nextCursor) {}
+ * Paging<Page, User> pages = Paging.of(Page.class, Page::data).byCursor("at", Page::nextCursor);
+ * try (Feed<User> users = api.get("/users").paged(pages)) {
+ *   users.forEach(System.out::println);
+ * }
  * }
  *
  * <p>Until told otherwise it follows the {@code Link} header's {@code next} (RFC 8288). What one of

@@ -26,6 +26,14 @@ import java.util.stream.Collectors;
  * A transport that answers from routes and records what it was sent. Everything above the transport
  * runs as it does in production: plugins, redirects, timeouts, hooks and decoding.
  *
+ * {@snippet :
+ * MockHandler mock = MockHandler.create().on("GET", "/users/{id}", MockReply.text("Ada"));
+ * try (FetchClient api = FetchClient.builder().fetchHandler(mock).build()) {
+ *   String name = api.get("https://api.example.com/users/42").text();
+ *   int sent = mock.requests().size(); // 1
+ * }
+ * }
+ *
  * <p>It is thread-safe, and routes can be added while it is in use. Closing it changes nothing, so
  * several clients can share one and its record outlives them.
  */

@@ -27,6 +27,12 @@ import org.jspecify.annotations.Nullable;
 /**
  * What a mock answers. It is immutable and can be used any number of times. It is a handler itself,
  * so {@code call.fetchHandler(MockReply.json("{}"))} gives one call a canned reply.
+ *
+ * {@snippet :
+ * MockReply slow = MockReply.json("{\"id\":42}").after(Duration.ofSeconds(10));
+ * Result<User> timedOut =
+ *     api.get("/users/42").fetchHandler(slow).timeout("50ms").result(User.class);
+ * }
  */
 public final class MockReply implements FetchHandler {
   @FunctionalInterface

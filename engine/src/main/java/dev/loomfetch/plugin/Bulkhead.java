@@ -23,6 +23,11 @@ import org.jspecify.annotations.Nullable;
  * Limits how many attempts run at once. Others wait their turn, first in and first out, until their
  * deadline or an abort; when the queue is full too, they fail with {@link BulkheadFullException}.
  *
+ * {@snippet :
+ * Bulkhead bulkhead = Bulkhead.of(20, 100); // 20 at once, and 100 waiting
+ * FetchClient api = FetchClient.builder().plugin(bulkhead).build();
+ * }
+ *
  * <p>A slot is held for one attempt, so not during a retry's wait. A streamed response holds its
  * slot until it has been read to the end or closed.
  */

@@ -39,6 +39,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Answers repeated reads from stored bytes, in memory or in a {@link CacheStore}.
  *
+ * {@snippet :
+ * Cache cache = Cache.ttl(Duration.ofSeconds(30)); // or Cache.http()
+ * FetchClient api = FetchClient.builder().plugin(cache).build();
+ * }
+ *
  * <p>It is one of two kinds. With {@link #ttl(Duration)} your settings decide how long a 2xx reply
  * is kept, and of HTTP's caching headers it obeys only {@code no-store}, {@code Vary: *} and a
  * request's {@code no-cache}. With {@link #http()} the origin decides, as RFC 9111 says. Both keep

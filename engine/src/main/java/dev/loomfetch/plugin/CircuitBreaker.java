@@ -34,6 +34,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Stops sending to an origin that keeps failing, and tries it again later with a single probe.
  *
+ * {@snippet :
+ * CircuitBreaker circuit = CircuitBreaker.of(5, Duration.ofSeconds(30)); // 5 failures in a row
+ * FetchClient api = FetchClient.builder().plugin(circuit).build();
+ * }
+ *
  * <p>An attempt fails on a network failure, a timeout on the wire, a 5xx or a 429; any other reply
  * is a success, a stream at its headers. Aborts, cancelled hedges, local refusals, guards and
  * plugins' failures count for nothing and give the probe back. A result from before a change of

@@ -20,6 +20,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Lets equal calls that overlap in time share one exchange, with its retries.
  *
+ * {@snippet :
+ * FetchClient api = FetchClient.builder().plugin(Dedupe.create()).build();
+ * }
+ *
  * <p>Calls are equal if method, URL, body and all headers but request and trace ids are, so two
  * users never share a reply. Streamed calls, and calls whose body is not in memory, are never
  * shared. Each caller keeps its own deadline, abort and copy of the bytes; the exchange is aborted

@@ -26,6 +26,11 @@ import org.jspecify.annotations.Nullable;
  * good reply arrives first. Each hedge runs on a virtual thread of its own; until one is due, no
  * thread is started.
  *
+ * {@snippet :
+ * Hedge hedge = Hedge.after(Duration.ofMillis(50));
+ * FetchClient api = FetchClient.builder().plugin(hedge).build();
+ * }
+ *
  * <p>A 5xx, a 429 or a network failure is only a fallback, which stands if no attempt under way
  * does better; when none is under way it is returned at once, since trying again is {@link Retry}'s
  * job. A hedge that a circuit, a rate limit or a bulkhead refuses never displaces a real outcome.

@@ -19,6 +19,10 @@ import java.util.function.Supplier;
  * Gives each POST and PATCH a key in a header, the same on every attempt, and so lets {@link Retry}
  * repeat it. A key that the caller set is kept, and has the same effect. Add it only for a server
  * that acts once on each key. It does not make a request eligible for hedging.
+ *
+ * {@snippet :
+ * api.post("/payments").jsonBody(payment).plugin(IdempotencyKey.create()).retries(3).discard();
+ * }
  */
 public final class IdempotencyKey implements Plugin {
   /** The plugin's name. */

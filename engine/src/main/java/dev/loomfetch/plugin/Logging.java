@@ -23,6 +23,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Logs one line for each call, or for each attempt, on a {@link System.Logger}.
  *
+ * {@snippet :
+ * Logging logging = Logging.builder().perAttempt(true).headers(true).build();
+ * FetchClient api = FetchClient.builder().plugin(logging).build();
+ * }
+ *
  * <p>Credentials, cookies, userinfo and query values are masked, also where a header or a body
  * echoes them, and so are fields with names such as {@code password} or {@code access_token}. Other
  * private data in a body is not. Control characters are escaped, and no stream is ever read. A

@@ -21,6 +21,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Limits how often attempts start, with a token bucket. Retries and hedges take a token each.
  *
+ * {@snippet :
+ * RateLimit quota = RateLimit.of(50, Duration.ofSeconds(1));
+ * FetchClient api = FetchClient.builder().plugin(quota).build();
+ * }
+ *
  * <p>An attempt that finds no token waits for one, first in and first out. If its token would not
  * come before the deadline, or within {@link Builder#maxWait}, it fails at once with {@link
  * RateLimitedException}. A waiter that is aborted takes no token, and those behind it move up.

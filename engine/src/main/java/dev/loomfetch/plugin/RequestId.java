@@ -16,6 +16,11 @@ import java.util.function.Supplier;
 /**
  * Gives each call an id in a header, the same on every retry and hedge. An id that the caller set
  * is kept. The cache and dedupe leave the header out of their keys.
+ *
+ * {@snippet :
+ * RequestId ids = RequestId.builder().header("X-Correlation-Id").build();
+ * FetchClient api = FetchClient.builder().plugin(ids).build();
+ * }
  */
 public final class RequestId implements Plugin {
   /** The plugin's name. */

@@ -33,6 +33,11 @@ import org.jspecify.annotations.Nullable;
 /**
  * Tries a call again when an attempt fails in a way that may pass.
  *
+ * {@snippet :
+ * Retry retry = Retry.builder().maxRetries(5).backoff(Duration.ofMillis(100)).build();
+ * FetchClient api = FetchClient.builder().plugin(retry).build();
+ * }
+ *
  * <p>By default it retries 3 times, on 408, 429, 500, 502, 503 and 504, on network failures, and on
  * attempt and connect timeouts. A request that may have reached the server is repeated only if its
  * method is among {@link Builder#methods} or {@link IdempotencyKey} has keyed it. No setting

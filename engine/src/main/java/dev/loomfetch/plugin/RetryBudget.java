@@ -14,6 +14,12 @@ import org.jspecify.annotations.Nullable;
  * server that is already failing. Give it to {@link Retry.Builder#budget}, {@link
  * Hedge.Builder#budget} or both; a call that passes both counts once.
  *
+ * {@snippet :
+ * RetryBudget budget = RetryBudget.builder().share(0.1).build();
+ * Hedge hedge = Hedge.builder().delay(Duration.ofMillis(50)).budget(budget).build();
+ * Retry retry = Retry.builder().budget(budget).build();
+ * }
+ *
  * <p>Each call earns a fraction of an extra attempt, and only the earnings of the most recent calls
  * are kept. A small floor, which refills with time, lets a quiet client retry too. When both are
  * spent, the call keeps the outcome that it has.

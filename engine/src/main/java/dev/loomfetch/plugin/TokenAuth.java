@@ -34,6 +34,11 @@ import org.jspecify.annotations.Nullable;
  * Sends a token, and replaces it when the server refuses it. However many calls get a 401 for one
  * token, there is one refresh, and each call is replayed once with the new token.
  *
+ * {@snippet :
+ * TokenAuth auth = TokenAuth.bearer(store::token, store::logIn);
+ * FetchClient api = FetchClient.builder().plugin(auth).build();
+ * }
+ *
  * <p>A header that the caller set wins, and its 401 causes no refresh; nor does a 401 from another
  * origin after a redirect. If the refresh fails, each call gets its 401, with the failure in {@link
  * Response#suppressed()}. A call is not replayed if its one-shot body was read, or if it is a POST

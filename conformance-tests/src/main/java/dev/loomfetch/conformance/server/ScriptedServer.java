@@ -30,12 +30,12 @@ import org.jspecify.annotations.Nullable;
  * An HTTP/1.1 server on loopback that runs a script for each request, on the virtual thread of the
  * request's connection.
  *
- * <pre>{@code
+ * {@snippet :
  * try (ScriptedServer server = ScriptedServer.start(exchange -> exchange.reply(200, "hello"))) {
  *   client.get(server.url("/greeting")).send();
  *   ReceivedRequest seen = server.awaitRequest(1);
  * }
- * }</pre>
+ * }
  *
  * <p>Each {@code await} method throws an {@link AssertionError} after {@link Await#PATIENCE}.
  */

@@ -1,33 +1,28 @@
 package dev.loomfetch.examples.manual;
 
-import dev.loomfetch.Response;
 import dev.loomfetch.client.FetchClient;
 import dev.loomfetch.plugin.Dedupe;
-import java.io.IOException;
-import java.io.OutputStream;
 import java.time.Duration;
 
 /** The code of the README. */
-final class ReadmePage {
-  record User(int id, String name) {}
-
+public final class ReadmePage {
   private ReadmePage() {}
 
-  static void first(OutputStream out) throws IOException {
-    try (FetchClient api =
+  record Repo(String fullName, int stargazersCount) {}
+
+  public static void main(String[] args) {
+    System.out.println(openJdk("https://api.github.com"));
+  }
+
+  static Repo openJdk(String baseUrl) {
+    try (FetchClient github =
         FetchClient.builder()
-            .baseUrl("https://api.example.com/v1")
+            .baseUrl(baseUrl)
             .timeout(Duration.ofSeconds(5)) // the whole call, body and retries included
             .resilient() // retries under a budget, a circuit and an adaptive limit
-            .plugin(Dedupe.create())
+            .plugin(Dedupe.create()) // equal calls that overlap share one response
             .build()) {
-
-      User user = api.get("/users/{id}").pathParam("id", 42).json(User.class);
-      Response reply = api.post("/users").jsonBody(user).send(); // any status; nothing to close
-      System.out.println(reply.status());
-      try (Response export = api.get("/export").stream()) {
-        export.bodyStream().transferTo(out);
-      }
+      return github.get("/repos/openjdk/{name}").pathParam("name", "jdk").json(Repo.class);
     }
   }
 }

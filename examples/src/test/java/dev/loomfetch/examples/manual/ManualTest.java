@@ -35,14 +35,27 @@ import java.util.stream.Stream;
 import org.junit.jupiter.api.Test;
 
 /**
- * Holds the manual to the code: its examples are compiled, its links resolve, no setting is
- * missing.
+ * Holds the manual and the Javadoc to the code: their examples are compiled, links resolve, and no
+ * setting is missing.
  */
 class ManualTest {
   private static final Path ROOT = Path.of("..").toAbsolutePath().normalize();
   private static final Pattern JAVA_BLOCK = Pattern.compile("(?s)```java\n(.*?)```");
   private static final Pattern ANY_BLOCK = Pattern.compile("(?s)```.*?```");
   private static final Pattern LINK = Pattern.compile("]\\(([^)#\\s]*)(?:#([^)\\s]*))?\\)");
+  private static final Pattern DOC_COMMENT = Pattern.compile("(?ms)^ */\\*\\*.*?\\*/");
+  private static final Pattern EXAMPLE_START =
+      Pattern.compile("<pre>\\s*\\{@code|\\{@snippet[^:}]*:");
+
+  /** The types whose own Javadoc must have an example, beside all in the package of the plugins. */
+  private static final String ENTRY_POINTS =
+      """
+      FetchClient FetchClient.Builder Call Response Plugin Hooks AbortSignal FetchHandler
+      MockHandler MockReply OAuth2 Paging CookieJar CacheStore TransportSettings
+      ApacheTransport JdkTransport JettyTransport TransportConformance
+      FetchCapability FetchFeignClient JacksonCodec Jackson2Codec FetchMetrics FetchObservations
+      RedisCacheStore FetchRequestFactory FetchClientCustomizer BeanValidation
+      """;
 
   private static List<Path> files(String ending) throws IOException {
     try (Stream<Path> all = Files.walk(ROOT)) {
@@ -78,6 +91,82 @@ class ManualTest {
             .toList();
     assertThat(blocks).isNotEmpty();
     assertThat(blocks.stream().filter(block -> !standsIn(sources, squeeze(block)))).isEmpty();
+  }
+
+  @Test
+  void everyJavadocExampleStandsInACompiledSource() throws IOException {
+    // Without the comments, or each example would be found in itself.
+    List<String> sources =
+        files(".java").stream()
+            .map(file -> squeeze(DOC_COMMENT.matcher(read(file)).replaceAll("")))
+            .toList();
+    List<String> examples =
+        mainSources().stream()
+            .flatMap(file -> DOC_COMMENT.matcher(read(file)).results())
+            .flatMap(comment -> examplesIn(comment.group()).stream())
+            .toList();
+    assertThat(examples).isNotEmpty();
+    assertThat(examples.stream().filter(example -> !standsIn(sources, squeeze(example)))).isEmpty();
+  }
+
+  @Test
+  void everyEntryPointHasAnExample() throws IOException {
+    List<Path> sources = mainSources();
+    Stream<String> plugins =
+        sources.stream()
+            .filter(file -> file.getParent().endsWith("dev/loomfetch/plugin"))
+            .map(file -> file.getFileName().toString().replace(".java", ""))
+            .filter(name -> !name.equals("package-info"));
+    assertThat(
+            Stream.concat(Pattern.compile("\\s+").splitAsStream(ENTRY_POINTS), plugins)
+                .filter(type -> examplesIn(javadocOf(type, sources)).isEmpty()))
+        .isEmpty();
+  }
+
+  private static List<Path> mainSources() throws IOException {
+    return files(".java").stream()
+        .filter(file -> ROOT.relativize(file).toString().matches(".*src.main.java.*"))
+        .toList();
+  }
+
+  /** Returns the comment of a public type, such as {@code Call} or {@code FetchClient.Builder}. */
+  private static String javadocOf(String type, List<Path> sources) {
+    String fileName = type.replaceFirst("\\..*", "") + ".java";
+    Pattern declaration =
+        Pattern.compile(
+            "(?:\\s*@.*)*\\s*public [a-z ]*(?:class|interface) "
+                + type.replaceFirst(".*\\.", "")
+                + "\\b");
+    for (Path file : sources.stream().filter(source -> source.endsWith(fileName)).toList()) {
+      String source = read(file);
+      for (Matcher comment = DOC_COMMENT.matcher(source); comment.find(); ) {
+        if (declaration.matcher(source).region(comment.end(), source.length()).lookingAt()) {
+          return comment.group();
+        }
+      }
+    }
+    return "";
+  }
+
+  private static List<String> examplesIn(String comment) {
+    String text = comment.replace("*/", "").replaceAll("(?m)^ *\\* ?", "");
+    return EXAMPLE_START
+        .matcher(text)
+        .results()
+        .map(start -> upToClosingBrace(text, start.end()))
+        .toList();
+  }
+
+  private static String upToClosingBrace(String text, int start) {
+    int end = start;
+    for (int depth = 1; depth > 0; end++) {
+      if (text.charAt(end) == '{') {
+        depth++;
+      } else if (text.charAt(end) == '}') {
+        depth--;
+      }
+    }
+    return text.substring(start, end - 1);
   }
 
   @Test

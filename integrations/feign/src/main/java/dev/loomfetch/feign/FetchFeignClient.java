@@ -24,6 +24,10 @@ import org.jspecify.annotations.Nullable;
  * A Feign {@link Client} whose requests are calls of a Loomfetch client. Feign judges the status,
  * and a failure reaches it as an {@code IOException} whose cause is the {@link FetchException}.
  * Most programs want {@link FetchCapability}, which installs one.
+ *
+ * {@snippet :
+ * Feign.builder().client(FetchFeignClient.withoutRetries(api))
+ * }
  */
 public final class FetchFeignClient implements Client {
   /** The return types whose caller reads the body bit by bit. Any other is decoded from memory. */

@@ -34,6 +34,10 @@ import org.jspecify.annotations.Nullable;
 /**
  * Reads and writes JSON with a Jackson 2 mapper. The mapper decides what binds; the failures and
  * the limits are those of the default codec.
+ *
+ * {@snippet :
+ * FetchClient api = FetchClient.builder().jsonCodec(Jackson2Codec.of(mapper)).build();
+ * }
  */
 public final class Jackson2Codec implements JsonCodec {
   private static final int LEAST_MINOR_VERSION = 16;

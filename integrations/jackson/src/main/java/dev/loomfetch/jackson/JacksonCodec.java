@@ -32,6 +32,10 @@ import tools.jackson.databind.exc.UnrecognizedPropertyException;
 /**
  * Reads and writes JSON with a Jackson 3 mapper. The mapper decides what binds; the failures and
  * the limits are those of the default codec.
+ *
+ * {@snippet :
+ * FetchClient api = FetchClient.builder().jsonCodec(JacksonCodec.of(mapper)).build();
+ * }
  */
 public final class JacksonCodec implements JsonCodec {
   private final ObjectMapper mapper;

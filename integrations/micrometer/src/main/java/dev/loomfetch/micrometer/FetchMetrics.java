@@ -28,6 +28,12 @@ import org.jspecify.annotations.Nullable;
  * adds the meters of its other plugins. Every meter has the tag {@code client}, and the timers have
  * {@code method}, {@code uri}, {@code status} and {@code outcome}; see {@link CallTags}.
  *
+ * {@snippet :
+ * FetchMetrics metrics = FetchMetrics.of(meters, "users");
+ * FetchClient api = FetchClient.builder().resilient().plugin(metrics).build();
+ * metrics.watch(api);
+ * }
+ *
  * <p>A stream's attempt ends at its headers, and its call with its body. What a registry throws is
  * logged, and the call goes on.
  */

@@ -21,6 +21,10 @@ import org.jspecify.annotations.Nullable;
  * Makes each call an observation, {@code loomfetch.call}, under the caller's current one, and each
  * attempt a child of it, {@code loomfetch.attempt}. With a tracer these are spans.
  *
+ * {@snippet :
+ * FetchClient api = FetchClient.builder().plugin(FetchObservations.of(registry, "users")).build();
+ * }
+ *
  * <p>Each attempt, a hedge too, sends the trace headers of its own span. They are added beneath the
  * cache and dedupe, so they are in no key. A shared call's attempts belong to the call that started
  * it. What a handler throws is logged, and the call goes on.

@@ -25,6 +25,11 @@ import redis.clients.jedis.params.SetParams;
  * A {@link CacheStore} in Redis. Every key has a prefix and expires by Redis's own timer. Nothing
  * connects until the first use, so a service starts while Redis is down.
  *
+ * {@snippet :
+ * RedisCacheStore store = RedisCacheStore.of("redis://localhost:6379");
+ * FetchClient api = FetchClient.builder().plugin(Cache.builder().store(store).build()).build();
+ * }
+ *
  * <p>A Redis that restarts from a snapshot, or fails over to a replica, may bring back what was
  * removed. So each value is tagged with the server's run id, and one from another run is absent.
  *

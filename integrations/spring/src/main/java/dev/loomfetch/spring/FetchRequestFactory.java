@@ -19,6 +19,11 @@ import org.springframework.util.ClassUtils;
  * relative URI is appended to the client's base URL. Statuses are left to Spring, and every failure
  * reaches it as an {@code IOException} whose cause is the {@link FetchException}.
  *
+ * {@snippet :
+ * RestClient rest =
+ *     RestClient.builder().requestFactory(FetchRequestFactory.buffering(api)).build();
+ * }
+ *
  * <p>Replies are streamed, as by Spring's own factories. If the client has a cache or dedupe, which
  * serve only buffered calls, they are buffered unless the request accepts {@code
  * text/event-stream}, newline-delimited JSON or {@code application/octet-stream}.

@@ -22,8 +22,12 @@ import java.util.function.UnaryOperator;
 import org.jspecify.annotations.Nullable;
 
 /**
- * Checks decoded data against its constraint annotations: {@code validate(Object.class,
- * BeanValidation.of(validator))}. It is thread-safe.
+ * Checks decoded data against its constraint annotations. It is thread-safe.
+ *
+ * {@snippet :
+ * FetchClient api =
+ *     FetchClient.builder().validate(Object.class, BeanValidation.of(validator)).build();
+ * }
  */
 public final class BeanValidation implements UnaryOperator<Object> {
   private final Validator validator;

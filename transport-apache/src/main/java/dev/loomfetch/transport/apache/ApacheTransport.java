@@ -17,6 +17,12 @@ import org.apache.hc.core5.http.HttpVersion;
 /**
  * The transport on Apache HttpComponents 5 (classic). It speaks HTTP/1.1 on the caller's thread,
  * and keeps no platform thread.
+ *
+ * {@snippet :
+ * try (FetchClient api = FetchClient.builder().transport(ApacheTransport.NAME).build()) {
+ *   System.out.println(api.get("https://example.com/").text());
+ * }
+ * }
  */
 public final class ApacheTransport implements FetchHandler {
   /** The name that selects this transport. */

@@ -15,7 +15,15 @@ import java.util.Set;
 import java.util.concurrent.ConcurrentSkipListSet;
 import org.jspecify.annotations.Nullable;
 
-/** The transport on {@code java.net.http}. It needs no other library. */
+/**
+ * The transport on {@code java.net.http}. It needs no other library.
+ *
+ * {@snippet :
+ * try (FetchClient api = FetchClient.builder().transport(JdkTransport.NAME).build()) {
+ *   System.out.println(api.get("https://example.com/").text());
+ * }
+ * }
+ */
 public final class JdkTransport implements FetchHandler {
   /** The name that selects this transport. */
   public static final String NAME = "jdk";

@@ -17,7 +17,15 @@ import java.util.function.Consumer;
 import org.eclipse.jetty.client.HttpClient;
 import org.jspecify.annotations.Nullable;
 
-/** The transport on Jetty HttpClient 12. Its few platform threads are daemons. */
+/**
+ * The transport on Jetty HttpClient 12. Its few platform threads are daemons.
+ *
+ * {@snippet :
+ * try (FetchClient api = FetchClient.builder().transport(JettyTransport.NAME).build()) {
+ *   System.out.println(api.get("https://example.com/").text());
+ * }
+ * }
+ */
 public final class JettyTransport implements FetchHandler {
   /** The name that selects this transport. */
   public static final String NAME = "jetty";
