@@ -294,7 +294,7 @@ public interface Plugin extends AutoCloseable {
      * plugins, and its handler or transport settings. Any of them may sign a request. A plugin that
      * shares replies within the process puts it in its key; it means nothing to another process.
      */
-    default String sender() {
+    default String localVariant() {
       return "";
     }
   }

@@ -74,7 +74,7 @@ public final class Paging<P, T> {
   }
 
   /** Describes pages that are JSON arrays, or that {@code unwrap} makes arrays of. */
-  public static <T> Paging<List<T>, T> ofArrays(Class<T> item) {
+  static <T> Paging<List<T>, T> ofArrays(Class<T> item) {
     return of(TypeRef.<List<T>>of(new ListType(item)), page -> page);
   }
 

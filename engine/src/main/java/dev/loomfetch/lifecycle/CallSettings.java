@@ -64,7 +64,7 @@ public record CallSettings(
   private static final String PROCESS = Long.toHexString(ThreadLocalRandom.current().nextLong());
 
   /** The plugins and the handler of the first client of a family, which need no variant. */
-  public record Usual(Pipeline pipeline, FetchHandler handler, String sender) {
+  public record Usual(Pipeline pipeline, FetchHandler handler, String localVariant) {
     /**
      * Two clients that share a cache share its entries only if they have the same inner plugins and
      * the same {@code way}: the user's handler, or the settings that the transport was made from.

@@ -315,7 +315,7 @@ final class PluginChain implements Plugin.Chain {
   }
 
   @Override
-  public String sender() {
-    return settings.usual().sender();
+  public String localVariant() {
+    return settings.usual().localVariant();
   }
 }

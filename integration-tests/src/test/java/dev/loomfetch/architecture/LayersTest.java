@@ -15,10 +15,12 @@ import java.util.Map;
 import java.util.stream.Stream;
 import javax.tools.ToolProvider;
 import org.junit.jupiter.api.BeforeAll;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 
 /** Each rule holds for the project, and finds the offender that was written for it. */
+@Tag("slow")
 class LayersTest {
   private static final Map<String, String> OFFENDERS =
       Map.ofEntries(

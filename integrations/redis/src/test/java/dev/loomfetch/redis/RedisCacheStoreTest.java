@@ -27,6 +27,7 @@ import java.util.stream.IntStream;
 import javax.net.ssl.SSLContext;
 import org.junit.jupiter.api.AfterEach;
 import org.junit.jupiter.api.BeforeEach;
+import org.junit.jupiter.api.Tag;
 import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import redis.clients.jedis.HostAndPort;
@@ -34,6 +35,7 @@ import redis.clients.jedis.RedisClient;
 import redis.clients.jedis.RedisClusterClient;
 import redis.clients.jedis.args.ClientPauseMode;
 
+@Tag("slow")
 class RedisCacheStoreTest {
   private static final Duration HOUR = Duration.ofHours(1);
   private static final Duration PATIENT = Duration.ofSeconds(20);

@@ -19,7 +19,7 @@ public final class RequestKey {
   private final @Nullable String custom;
   private final String body;
   private final String variant;
-  private final String sender;
+  private final String localVariant;
   private final String kind;
   private final String[] headers;
   private final int hash;
@@ -27,7 +27,7 @@ public final class RequestKey {
   /**
    * {@code custom} stands in for path, query and body if it is there; {@code headers} are names and
    * values, sorted by name. {@code kind} is empty but for the HTTP cache. The chain's {@code
-   * sender} means nothing to another process, so it is in no digest.
+   * localVariant} means nothing to another process, so it is in no digest.
    */
   RequestKey(
       Request request, @Nullable String custom, Plugin.Chain chain, String kind, String[] headers) {
@@ -37,7 +37,7 @@ public final class RequestKey {
         custom,
         custom == null ? digestOfBody(request) : "",
         chain.variant(),
-        chain.sender(),
+        chain.localVariant(),
         kind,
         headers);
   }
@@ -48,7 +48,7 @@ public final class RequestKey {
       @Nullable String custom,
       String body,
       String variant,
-      String sender,
+      String localVariant,
       String kind,
       String[] headers) {
     this.method = method;
@@ -56,7 +56,7 @@ public final class RequestKey {
     this.custom = custom;
     this.body = body;
     this.variant = variant;
-    this.sender = sender;
+    this.localVariant = localVariant;
     this.kind = kind;
     this.headers = headers;
     int sum = (method.hashCode() * 31 + url.hashCode()) * 31 + Objects.hashCode(custom);
@@ -69,7 +69,8 @@ public final class RequestKey {
 
   /** Returns the key of a part of this request's reply. */
   public RequestKey forPart(String part) {
-    return new RequestKey(method, url, custom, body, variant, sender, kind + part + ";", headers);
+    return new RequestKey(
+        method, url, custom, body, variant, localVariant, kind + part + ";", headers);
   }
 
   /** Returns the key that this request would have with only the headers of these names. */
@@ -82,7 +83,7 @@ public final class RequestKey {
       }
     }
     return new RequestKey(
-        method, url, custom, body, variant, sender, kind, kept.toArray(String[]::new));
+        method, url, custom, body, variant, localVariant, kind, kept.toArray(String[]::new));
   }
 
   /** Returns the call's variant at the time when the key was made. */
@@ -136,7 +137,7 @@ public final class RequestKey {
         && Objects.equals(custom, that.custom)
         && body.equals(that.body)
         && variant.equals(that.variant)
-        && sender.equals(that.sender)
+        && localVariant.equals(that.localVariant)
         && kind.equals(that.kind)
         && hasHeaders(that.headers);
   }
