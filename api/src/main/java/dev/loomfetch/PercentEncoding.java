@@ -44,15 +44,15 @@ final class PercentEncoding {
 
   /** Returns whether the path is rooted and has nothing to escape and no segment led by a dot. */
   static boolean isPlainPath(String text) {
-    char previous = 0;
+    // Nearly every path is plain, so the loop has no branch to leave early by.
+    int places = PATH;
+    int bits = 0;
     for (int i = 0; i < text.length(); i++) {
       char c = text.charAt(i);
-      if (!isSafe(c, PATH) || (c == '.' && previous == '/')) {
-        return false;
-      }
-      previous = c;
+      bits |= c;
+      places &= SAFE[c & 127];
     }
-    return text.startsWith("/");
+    return places != 0 && bits < 128 && text.startsWith("/") && !text.contains("/.");
   }
 
   private static String encode(String text, byte place) {

@@ -78,6 +78,7 @@ public final class Response implements AutoCloseable {
       Response from,
       Headers marked,
       Request answered,
+      @Nullable Url shownAs,
       int number,
       BiFunction<Response, Type, @Nullable Object> json) {
     status = from.status;
@@ -86,7 +87,7 @@ public final class Response implements AutoCloseable {
     headers = marked;
     bytes = from.bytes;
     stream = from.stream;
-    url = from.url == null ? answered.url() : from.url;
+    url = shownAs != null ? shownAs : from.url != null ? from.url : answered.url();
     request = from.request == null ? answered : from.request;
     attempt = from.attempt == 0 ? number : from.attempt;
     redirects = from.redirects;
@@ -130,16 +131,19 @@ public final class Response implements AutoCloseable {
 
   /**
    * Returns this response as the answer to {@code request}, whose sensitive header names it takes
-   * on; a URL and an attempt number that are already set stay. The engine reaches it by name, so
-   * that it is no part of the API.
+   * on; an attempt number that is already set stays, and so does a URL unless {@code shownAs} is
+   * given. The engine reaches it by name, so that it is no part of the API.
    */
   Response answering(
-      Request request, int attempt, BiFunction<Response, Type, @Nullable Object> decoder) {
+      Request request,
+      @Nullable Url shownAs,
+      int attempt,
+      BiFunction<Response, Type, @Nullable Object> decoder) {
     Headers marked = headers.withMarksOf(request.headers());
-    if (this.request != null && this.decoder == decoder && marked == headers) {
+    if (this.request != null && this.decoder == decoder && marked == headers && shownAs == null) {
       return this;
     }
-    return new Response(this, marked, request, attempt, decoder);
+    return new Response(this, marked, request, shownAs, attempt, decoder);
   }
 
   /** Returns the status code. */

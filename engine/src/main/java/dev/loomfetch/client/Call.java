@@ -104,7 +104,7 @@ public final class Call extends Settings<Call> {
 
   /** Fills a placeholder with a number. */
   public Call pathParam(String name, long value) {
-    return setPathValue(name, Long.toString(value));
+    return setPathValue(name, value);
   }
 
   /** Fills a placeholder with a character, which would otherwise widen to its number. */

@@ -109,8 +109,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
   }
 
   private void register(long deadline) {
-    registry.add(this);
-    arm(deadline, Limit.CALL, settings.timeout());
+    register(deadline, Limit.CALL, settings.timeout());
     // Checked after registering: either close finds this call, or this call finds the client
     // closed.
     if (isDetached() ? registry.watchdog.isStopped() : client.isClosed()) {
@@ -144,7 +143,7 @@ public final class ActiveCall extends Scope implements PendingRequest {
     admitted = complete;
     lastSent = complete;
     try {
-      return PluginChain.run(this, this, settings, 0, 0, complete);
+      return PluginChain.run(this, this, settings, 0, 0, complete, null);
     } finally {
       // A branch may still be on the wire, and would tell of its write too late for this caller.
       CallExtras rare = extras;

@@ -3,6 +3,7 @@ package dev.loomfetch.lifecycle;
 import dev.loomfetch.FetchException;
 import dev.loomfetch.Request;
 import dev.loomfetch.Response;
+import dev.loomfetch.Url;
 import java.lang.invoke.MethodHandle;
 import java.lang.invoke.MethodHandles;
 import java.lang.invoke.MethodType;
@@ -17,7 +18,14 @@ import org.jspecify.annotations.Nullable;
  */
 public final class ApiAccess {
   private static final MethodHandle ANSWERING =
-      find(Response.class, "answering", Response.class, Request.class, int.class, BiFunction.class);
+      find(
+          Response.class,
+          "answering",
+          Response.class,
+          Request.class,
+          Url.class,
+          int.class,
+          BiFunction.class);
   private static final MethodHandle FOR_CALL =
       find(
           FetchException.class,
@@ -51,8 +59,18 @@ public final class ApiAccess {
       Request request,
       int attempt,
       BiFunction<Response, Type, @Nullable Object> json) {
+    return answering(response, request, null, attempt, json);
+  }
+
+  /** As above, and replaces the response's URL if {@code shownAs} is given. */
+  static Response answering(
+      Response response,
+      Request request,
+      @Nullable Url shownAs,
+      int attempt,
+      BiFunction<Response, Type, @Nullable Object> json) {
     try {
-      return (Response) ANSWERING.invokeExact(response, request, attempt, json);
+      return (Response) ANSWERING.invokeExact(response, request, shownAs, attempt, json);
     } catch (Throwable e) {
       throw unchecked(e);
     }

@@ -50,8 +50,7 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
 
   private static Scope timed(Scope outer, CallSettings settings) {
     Scope scope = outer.child();
-    scope.registry.add(scope);
-    scope.arm(
+    scope.register(
         Scope.deadlineFor(Scope.now(), settings.attemptTimeout()),
         Limit.ATTEMPT,
         settings.attemptTimeout());
@@ -71,9 +70,10 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
   private Response followRedirects(Request first) {
     Request request = first;
     for (int redirects = 0; ; redirects++) {
-      Response response = new Hop(this, redirects).run(request);
+      Url logical = settings.logical(request.url());
+      Response response = new Hop(this, redirects).run(request, logical);
       if (!Redirect.isRedirect(response) || !wantsNextHop(request, response)) {
-        return finish(request, response, redirects);
+        return finish(request, logical, response, redirects);
       }
       response.close();
       request = follow(request, response, redirects);
@@ -110,20 +110,17 @@ record Attempt(ActiveCall call, Scope outer, Scope scope, CallSettings settings,
   }
 
   /** The attempt's timeout ends when a stream's headers are there; its reads have their own. */
-  private Response finish(Request request, Response response, int redirects) {
+  private Response finish(Request request, Url logical, Response response, int redirects) {
     if (!response.isBuffered() && !scope.disarm()) {
       response.close();
       throw scope.failure(RequestSent.POSSIBLY);
     }
-    Url logical = settings.logical(request.url());
-    Response last =
-        redirects == 0 && logical == request.url()
-            ? response
-            : response.toBuilder().url(logical).redirects(redirects).build();
+    Response last = redirects == 0 ? response : response.toBuilder().redirects(redirects).build();
     if (logical != request.url() && !logical.path().equals(request.url().path())) {
       NodePaths paths = new NodePaths(request.url(), settings::logical);
       last = last.toBuilder().headers(paths.toLogical(last.headers())).build();
     }
-    return ApiAccess.answering(last, request, number, settings.decoder());
+    Url shownAs = redirects == 0 && logical == request.url() ? null : logical;
+    return ApiAccess.answering(last, request, shownAs, number, settings.decoder());
   }
 }

@@ -18,10 +18,11 @@ import dev.loomfetch.Url;
  * @param redirects how many redirects led to it
  */
 record Hop(Attempt attempt, int redirects) {
-  Response run(Request given) {
+  /** {@code logical} is the request's URL under the base URL, if it is addressed to a node. */
+  Response run(Request given, Url logical) {
     try {
       Request request = beforeHop(given);
-      guard(request);
+      guard(request, request.url() == given.url() ? logical : request.url());
       return afterHop(request, exchange(request));
     } catch (FetchException e) {
       throw isRedirect() && wasNotSent(e) ? afterSending(e) : e;
@@ -45,20 +46,24 @@ record Hop(Attempt attempt, int redirects) {
   }
 
   /** Checks what has changed since the request was admitted. */
-  private void guard(Request request) {
+  private void guard(Request request, Url logical) {
     Request admitted = attempt.call().admitted;
     CallSettings settings = attempt.settings();
     Url url = request.url();
     Url known = admitted.url();
-    if (url != known && !(url.origin().equals(known.origin()) && url.path().equals(known.path()))) {
+    if (!isSameTarget(url, known)) {
       settings.guards().checkTarget(url);
-      if (settings.isOutsideBase(url, isRedirect())) {
+      if (!isSameTarget(logical, known) && settings.isOutsideBase(url, isRedirect())) {
         throw outsideBase(url);
       }
     }
     if (request.headers() != admitted.headers()) {
       settings.guards().checkHeaders(request.headers());
     }
+  }
+
+  private static boolean isSameTarget(Url one, Url other) {
+    return one == other || (one.origin().equals(other.origin()) && one.path().equals(other.path()));
   }
 
   static GuardException outsideBase(Url url) {

@@ -53,8 +53,7 @@ final class LatenessAlarm extends Scope {
   }
 
   Response proceed(Request request, Duration patience) {
-    registry.add(this);
-    arm(deadlineFor(now(), patience), Limit.ATTEMPT, patience);
+    register(deadlineFor(now(), patience), Limit.ATTEMPT, patience);
     try {
       Response response = branch.proceed(request);
       if (endsInTime()) {

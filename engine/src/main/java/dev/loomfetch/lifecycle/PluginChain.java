@@ -58,16 +58,6 @@ final class PluginChain implements Plugin.Chain {
       CallSettings settings,
       int index,
       int attempt,
-      Request request) {
-    return run(call, scope, settings, index, attempt, request, null);
-  }
-
-  private static Response run(
-      ActiveCall call,
-      Scope scope,
-      CallSettings settings,
-      int index,
-      int attempt,
       Request request,
       @Nullable Gates gates) {
     Pipeline pipeline = settings.pipeline();
@@ -116,12 +106,13 @@ final class PluginChain implements Plugin.Chain {
 
   @Override
   public Response proceed(Request request) {
-    return proceedPast(gates, request);
+    return run(call, scope, settings, next(), attempt, passedOn(request), gates);
   }
 
   @Override
   public Response proceed(Request request, Plugin.Gate gate) {
-    return proceedPast(new Gates(requireNonNull(gate, "gate"), gates), request);
+    Gates ahead = new Gates(requireNonNull(gate, "gate"), gates);
+    return run(call, scope, settings, next(), attempt, passedOn(request), ahead);
   }
 
   @Override
@@ -143,9 +134,8 @@ final class PluginChain implements Plugin.Chain {
     return new PluginChain(call, scope.child(), settings, next, attempt, gates);
   }
 
-  private Response proceedPast(@Nullable Gates ahead, Request request) {
-    requireNonNull(request, "it passed on no request");
-    return run(call, scope, settings, next(), attempt, request, ahead);
+  private static Request passedOn(Request request) {
+    return requireNonNull(request, "it passed on no request");
   }
 
   @Override

@@ -30,7 +30,7 @@ class Scope {
   final Registry registry;
   private final @Nullable Scope parent;
   private @Nullable Registration toParent;
-  private volatile long deadline = NONE;
+  private volatile long deadline;
   private volatile @Nullable String abortReason;
 
   // Written before the deadline that they describe.
@@ -46,6 +46,8 @@ class Scope {
   Scope(Registry registry, @Nullable Scope parent) {
     this.registry = registry;
     this.parent = parent;
+    // No other thread has the scope yet, and a volatile write would cost a fence.
+    DEADLINE.set(this, NONE);
   }
 
   static VarHandle field(MethodHandles.Lookup owner, String name, Class<?> type) {
@@ -78,13 +80,25 @@ class Scope {
     return child;
   }
 
+  /** Enters the registry with a first deadline. No other thread may have the scope yet. */
+  final void register(long moment, Limit limit, Duration length) {
+    describe(limit, length);
+    DEADLINE.set(this, moment);
+    registry.add(this);
+    registry.watchdog.wakeBy(moment);
+  }
+
+  private void describe(Limit limit, Duration length) {
+    this.limit = limit;
+    this.length = length;
+    armedBy = Thread.currentThread();
+  }
+
   /** Sets the deadline, unless the scope has expired. The scope must be in the registry. */
   final void arm(long moment, Limit limit, Duration length) {
     long current = deadline;
     if (current != EXPIRED) {
-      this.limit = limit;
-      this.length = length;
-      armedBy = Thread.currentThread();
+      describe(limit, length);
       if (DEADLINE.compareAndSet(this, current, moment)) {
         registry.watchdog.wakeBy(moment);
       }

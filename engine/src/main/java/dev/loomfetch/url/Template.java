@@ -177,7 +177,10 @@ public final class Template {
   public void set(@Nullable Object[] values, String name, @Nullable Object value) {
     for (int slot = 0; slot < variables.length; slot++) {
       if (variables[slot].name().equals(name)) {
-        values[slot] = variables[slot].check(value);
+        // A number stays one where it can be written straight into the path.
+        boolean direct =
+            value instanceof Long && query == null && path != null && path.isOneValue();
+        values[slot] = direct ? value : variables[slot].check(value);
         return;
       }
     }

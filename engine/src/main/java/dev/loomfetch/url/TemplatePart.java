@@ -32,6 +32,10 @@ final class TemplatePart {
     isPlain = Arrays.stream(expressions).allMatch(Expression::isPlain);
   }
 
+  boolean isOneValue() {
+    return isPlain && expressions.length == 1;
+  }
+
   List<Expression> expressions() {
     return List.of(expressions);
   }
@@ -55,7 +59,9 @@ final class TemplatePart {
 
   /** Returns the path, and after it any query that a {@code {+name}} value brought. */
   String expandPath(@Nullable Object[] values) {
-    if (isPlain && expressions.length == 1 && valueOf(0, values) instanceof String only) {
+    if (isOneValue() && valueOf(0, values) instanceof Long number) {
+      return literals[0] + number.longValue() + literals[1];
+    } else if (isOneValue() && valueOf(0, values) instanceof String only) {
       return literals[0] + Url.encode(only) + literals[1];
     }
     StringBuilder out = new StringBuilder(64).append(literals[0]);
