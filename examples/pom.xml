@@ -43,6 +43,11 @@
       <artifactId>loomfetch-conformance-tests</artifactId>
     </dependency>
     <dependency>
+      <!-- The kit's example extends a class that has JUnit's annotations. -->
+      <groupId>org.junit.jupiter</groupId>
+      <artifactId>junit-jupiter-api</artifactId>
+    </dependency>
+    <dependency>
       <groupId>dev.loomfetch</groupId>
       <artifactId>loomfetch-jackson</artifactId>
     </dependency>

@@ -106,6 +106,7 @@ class LoggingTest {
         .asString()
         .contains(
             "X-T: ***",
+            "Content-Type: application/x-www-form-urlencoded",
             "request body: user=ann&password=*** |",
             "X-Echo: got ***",
             "Location: /b?sig=***")

@@ -28,7 +28,7 @@ final class CallsPage {
   }
 
   static void urls(FetchClient api) {
-    // GET /v1/parts/blue%2F7?tag=a&tag=b&range[from]=1&range[to]=9
+    // GET /v1/parts/blue%2F7?tag=a&tag=b&range%5Bfrom%5D=1&range%5Bto%5D=9
     record Range(int from, int to) {}
     api.get("/parts/{id}")
         .pathParam("id", "blue/7")

@@ -65,7 +65,7 @@ final class RecipesPage {
   }
 
   static void quota() {
-    RateLimit quota = RateLimit.of(50, Duration.ofSeconds(1));
+    RateLimit quota = RateLimit.builder().rate(50, Duration.ofSeconds(1)).burst(1).build();
     FetchClient api =
         FetchClient.builder().baseUrl("https://api.example.com").plugin(quota).build();
   }
@@ -79,6 +79,7 @@ final class RecipesPage {
   }
 
   static void log(FetchClient api) {
-    api.get("/users/7").plugin(Logging.builder().perAttempt(true).headers(true).build()).discard();
+    Logging all = Logging.builder().perAttempt(true).headers(true).maxBodyChars(500).build();
+    api.get("/users/7").plugin(all).discard();
   }
 }

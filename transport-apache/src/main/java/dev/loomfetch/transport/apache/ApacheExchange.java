@@ -124,9 +124,9 @@ final class ApacheExchange extends InputStream {
   }
 
   private static long headBytes(String target, Headers headers) {
-    long bytes = OWN_HEAD_BYTES + target.length();
+    long bytes = (long) OWN_HEAD_BYTES + target.length();
     for (int i = 0; i < headers.size(); i++) {
-      bytes += headers.name(i).length() + ": \r\n".length() + headers.value(i).length();
+      bytes += (long) headers.name(i).length() + ": \r\n".length() + headers.value(i).length();
     }
     return bytes;
   }

@@ -64,8 +64,13 @@ public record LogLineFormat(boolean withHeaders, boolean withTimings, int bodyCh
     if (failure != null) {
       line.append(" | ").append(describe(failure, request, secrets));
     }
-    appendHeaders(line, "request", request.headers(), secrets);
     RequestBody body = request.body().orElse(null);
+    Headers fields = request.headers();
+    if (body != null && !body.mediaType().isEmpty() && !fields.contains("Content-Type")) {
+      // The engine adds it beneath all plugins.
+      fields = fields.plus("Content-Type", body.mediaType());
+    }
+    appendHeaders(line, "request", fields, secrets);
     if (body != null) {
       String type = request.header("Content-Type").orElse(body.mediaType());
       appendBody(line, "request", body.bytes().orElse(null), type, secrets);
