@@ -188,6 +188,8 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
       readHead(info);
     } catch (NetworkException e) {
       fail(e);
+      // Given a subscriber, the client could finish a short body and pool the connection.
+      throw e;
     }
     // Java 25's own adapter for a subscriber (not Java 21's) would end each body on the common
     // pool.
@@ -208,29 +210,15 @@ final class JdkExchange implements HttpResponse.BodySubscriber<@Nullable Void> {
       head.timings(Timings.onUnknownConnection(Duration.ofNanos(System.nanoTime() - startedAt)));
     }
     noContent = status == 204;
-    List<String> lengths = fields.allValues("content-length");
-    long length = lengths.isEmpty() ? -1 : length(lengths.get(0));
     if (noContent || status == 304 || request.method().equals("HEAD")) {
+      fields.firstValue("content-length").ifPresent(JdkFraming::number);
       declared = 0;
       return;
     }
-    if (lengths.size() == 1 && !fields.map().containsKey("transfer-encoding")) {
-      declared = length;
-    }
+    declared = JdkFraming.declaredLength(fields);
     if (declared < 0 || declared > request.bufferLimit()) {
       stream = new JdkReplyStream(this);
     }
-  }
-
-  private static long length(String text) {
-    try {
-      if (!text.startsWith("-") && !text.startsWith("+")) {
-        return Long.parseLong(text);
-      }
-    } catch (NumberFormatException e) {
-      throw JdkFailures.malformed(e);
-    }
-    throw JdkFailures.malformed(null);
   }
 
   private Headers headers(HttpHeaders fields) {

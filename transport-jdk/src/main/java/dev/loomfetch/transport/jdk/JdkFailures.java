@@ -96,6 +96,10 @@ final class JdkFailures {
     return maybeSent(Kind.PROTOCOL, "got a malformed reply", cause);
   }
 
+  static NetworkException ambiguous(String framing) {
+    return maybeSent(Kind.PROTOCOL, "got a malformed reply, with " + framing, null);
+  }
+
   static NetworkException headersTooLarge(@Nullable Throwable cause) {
     return maybeSent(Kind.PROTOCOL, "got headers past their limit (maxHeaderBytes)", cause);
   }
