@@ -74,6 +74,13 @@ final class HeadNormalizer {
         }
         continue;
       }
+      if (state == State.VALUE && read == write) {
+        // Most of a head is values, which stay as they are up to their line's end.
+        while (read < limit - 1 && buffer.get(read) != '\r' && buffer.get(read) != '\n') {
+          read++;
+        }
+        write = read;
+      }
       byte next = buffer.get(read);
       if (state == State.FOLD && !isBlank(next)) {
         state = State.VALUE;
@@ -92,10 +99,10 @@ final class HeadNormalizer {
         }
       }
       read++;
-      if (keeps(next)) {
-        buffer.put(write++, next);
-      } else {
+      if (!keeps(next)) {
         drop(1);
+      } else if (++write != read) {
+        buffer.put(write - 1, next);
       }
     }
     buffer.limit(limit - (read - write));
