@@ -38,7 +38,10 @@ final class Pinning {
   }
 
   private static String describe(RecordedEvent event) {
-    String reason = event.hasField("pinnedReason") ? event.getString("pinnedReason") : "Pinned";
+    String reason =
+        event.hasField("pinnedReason")
+            ? event.getString("pinnedReason") + ", in " + event.getString("blockingOperation")
+            : "Pinned";
     return event.getStackTrace() == null
         ? reason
         : event.getStackTrace().getFrames().stream()
@@ -49,6 +52,17 @@ final class Pinning {
   /** Any code pins while another thread loads, links or initialises a class that it needs. */
   private static boolean isLinking(String stack) {
     return Stream.of("for initialization", ".<clinit>", ".loadClass", "MethodHandleNatives.")
-        .anyMatch(stack::contains);
+            .anyMatch(stack::contains)
+        || waitsForTheLinker(stack);
+  }
+
+  /**
+   * Java 24 and 25 report a wait for a class's link lock only as a monitor in a critical section
+   * (code 2), under the frame that first uses the class. Polling a reference queue looks the same,
+   * and that does count.
+   */
+  private static boolean waitsForTheLinker(String stack) {
+    return stack.startsWith("Freeze or preempt failed (2), in Contended monitor enter")
+        && !stack.contains("java.lang.ref.ReferenceQueue");
   }
 }
