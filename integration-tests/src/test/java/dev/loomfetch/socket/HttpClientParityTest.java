@@ -95,8 +95,17 @@ class HttpClientParityTest {
       opened.add(() -> Await.until("no pending call", () -> ours.pendingRequests().isEmpty()));
       made = ours.asHttpClient();
     }
-    opened.add(made::shutdownNow);
+    opened.add(kind.contains(" ") ? () -> shutDownTheJdksOwn(made) : made::shutdownNow);
     return made;
+  }
+
+  /** Java 25 throws if it still lists the subscriber of a file that could not be opened. */
+  private static void shutDownTheJdksOwn(HttpClient reference) {
+    try {
+      reference.shutdownNow();
+    } catch (NullPointerException e) {
+      assertThat(e).hasStackTraceContaining("PathSubscriber.close");
+    }
   }
 
   @AfterEach

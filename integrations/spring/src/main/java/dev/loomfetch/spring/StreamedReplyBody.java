@@ -69,7 +69,9 @@ final class StreamedReplyBody extends InputStream {
 
   private void readRest() {
     CountDownLatch done = new CountDownLatch(1);
-    Thread.ofVirtual().name("loomfetch-spring-drain").start(() -> closeUnless(done));
+    AtomicBoolean settled = new AtomicBoolean();
+    Thread timer =
+        Thread.ofVirtual().name("loomfetch-spring-drain").start(() -> closeUnless(done, settled));
     try {
       source.readNBytes(LONGEST_REST + 1);
     } catch (IOException | FetchException e) {
@@ -77,11 +79,23 @@ final class StreamedReplyBody extends InputStream {
     } finally {
       done.countDown();
     }
+    if (settled.getAndSet(true)) {
+      // The timer's close wakes this thread first, and ends the call only afterwards.
+      awaitEnd(timer);
+    }
   }
 
-  private void closeUnless(CountDownLatch done) {
+  private static void awaitEnd(Thread timer) {
     try {
-      if (!done.await(PATIENCE_MILLIS, TimeUnit.MILLISECONDS)) {
+      timer.join();
+    } catch (InterruptedException e) {
+      Thread.currentThread().interrupt();
+    }
+  }
+
+  private void closeUnless(CountDownLatch done, AtomicBoolean settled) {
+    try {
+      if (!done.await(PATIENCE_MILLIS, TimeUnit.MILLISECONDS) && !settled.getAndSet(true)) {
         response.close();
       }
     } catch (InterruptedException e) {
