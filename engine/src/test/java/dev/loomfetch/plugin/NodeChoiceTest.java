@@ -4,6 +4,7 @@ import static dev.loomfetch.plugin.FakeChain.requestTo;
 import static java.time.Duration.ofMillis;
 import static org.assertj.core.api.Assertions.assertThat;
 
+import dev.loomfetch.AbortedException;
 import dev.loomfetch.CircuitOpenException;
 import dev.loomfetch.NetworkException;
 import dev.loomfetch.Request;
@@ -90,6 +91,52 @@ class NodeChoiceTest {
     assertThat(visitsTo("b")).isGreaterThan(200);
   }
 
+  /** Makes one call a second, and returns how many went to node b. */
+  private int quietCalls(Balancer client, String method, int count) {
+    visited.clear();
+    for (int i = 0; i < count; i++) {
+      chain.advance(ofMillis(990));
+      chain.run(client, requestTo(method, "http://a/orders"));
+    }
+    return visitsTo("b");
+  }
+
+  @Test
+  void quietClientsLoseFewWritesToABadNode() {
+    int lost = 0;
+    for (int i = 0; i < 200; i++) {
+      Balancer client = balancer("a", "b");
+      nodeB(request -> 200);
+      quietCalls(client, "POST", 30);
+      nodeB(request -> 500);
+      lost += quietCalls(client, "POST", 20);
+    }
+    assertThat(lost).as("by 200 clients, of 20 writes each").isBetween(200, 330);
+  }
+
+  @Test
+  void aHealedNodeSoonGetsWritesFromSomeQuietClientsAndThenFromAll() {
+    int soon = 0;
+    for (int i = 0; i < 200; i++) {
+      Balancer client = balancer("a", "b");
+      nodeB(request -> 500);
+      quietCalls(client, "POST", 40);
+      nodeB(request -> 200);
+      int first = quietCalls(client, "POST", 5);
+      soon += Math.min(1, first);
+      assertThat(first + quietCalls(client, "POST", 26)).as("within 31 s").isPositive();
+    }
+    assertThat(soon).as("clients of 200, within 5 s").isGreaterThan(10);
+  }
+
+  @Test
+  void readsProbeEveryFewSecondsHoweverFewTheyAre() {
+    nodeB(request -> 500);
+    quietCalls(balancer, "GET", 100);
+    nodeB(request -> 200);
+    assertThat(quietCalls(balancer, "GET", 6)).isPositive();
+  }
+
   @Test
   void aHealedNodeIsEasedIn() {
     int early = 0;
@@ -150,6 +197,33 @@ class NodeChoiceTest {
     calls(400);
     calls(900);
     assertThat(visitsTo("b")).isGreaterThan(200);
+  }
+
+  @Test
+  void callsThatComeAllAtOnceAreSpreadByTheSameWeights() {
+    nodeB(
+        request -> {
+          chain.advance(ofMillis(15));
+          return 200;
+        });
+    calls(1000);
+    // At 25 ms against 10, b has an eighth of the weight of each other node. No reply is a sample.
+    chain.next =
+        request -> {
+          visited.add(request.url().host());
+          throw new AbortedException("signal");
+        };
+    calls(17_000);
+    assertThat(visitsTo("b")).isBetween(800, 1200);
+    assertThat(visitsTo("a")).isBetween(7500, 8500);
+
+    chain.next =
+        request -> {
+          visited.add(request.url().host());
+          return FakeChain.play(request.url().host().equals("a") ? 500 : 200);
+        };
+    calls(3000);
+    assertThat(visitsTo("a")).isBetween(2, 6);
   }
 
   @Test

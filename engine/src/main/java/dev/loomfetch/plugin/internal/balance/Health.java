@@ -178,7 +178,7 @@ final class Health {
         });
   }
 
-  /** Rests it at once, on evidence that needs no second look, such as a refused connection. */
+  /** Rests it at once, on evidence that gets no second look, such as a refused connection. */
   void rest(long now) {
     troubledAt = now;
     state.updateAndGet(its -> its.resting(Phase.FAILING, now));

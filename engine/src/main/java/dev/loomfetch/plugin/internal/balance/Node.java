@@ -1,5 +1,6 @@
 package dev.loomfetch.plugin.internal.balance;
 
+import dev.loomfetch.Request;
 import dev.loomfetch.plugin.internal.BoundedTable;
 import dev.loomfetch.plugin.internal.BoundedTable.Worth;
 import java.util.ArrayList;
@@ -13,8 +14,9 @@ import org.jspecify.annotations.Nullable;
 
 /** One node of a service, and all that this client has learnt about it. */
 final class Node {
+  static final long STALE_NANOS = TimeUnit.SECONDS.toNanos(2);
+
   private static final int MAX_PATHS = 200;
-  private static final long STALE_NANOS = TimeUnit.SECONDS.toNanos(2);
   private static final long SOONEST_PROBE_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final long LATEST_PROBE_NANOS = TimeUnit.SECONDS.toNanos(5);
   private static final int MOST_DOUBLINGS = 3;
@@ -22,6 +24,7 @@ final class Node {
   final ServiceRoot root;
   final Health health;
   final Responsiveness responsiveness = new Responsiveness();
+  final ProbeAllowance probes = new ProbeAllowance();
 
   /** Only paths that have failed lately, so a healthy service never pays for naming a path. */
   final BoundedTable<Health> paths;
@@ -59,14 +62,17 @@ final class Node {
   }
 
   /** Returns true to the one caller that is to find out whether this node has healed. */
-  boolean claimProbe(@Nullable Health path, long now, long bestNanos) {
-    if (responsiveness.standing(now, bestNanos) != Standing.GOOD) {
+  boolean claimProbe(Request request, @Nullable Health path, long now, long bestNanos) {
+    if (!request.isSafe() && !probes.admits(now)) {
+      return false;
+    } else if (responsiveness.standing(now, bestNanos) != Standing.GOOD) {
       // A probe of a silent node may cost its caller a whole timeout, so these are the rarest.
       long last = chosenAt.get();
       long first = Math.max(8 * bestNanos, SOONEST_PROBE_NANOS);
       long interval = Math.min(first << unansweredProbes, LATEST_PROBE_NANOS);
       boolean claimed = now - last > interval * probeJitter && chosenAt.compareAndSet(last, now);
       if (claimed) {
+        probes.spend(now);
         unansweredProbes = Math.min(unansweredProbes + 1, MOST_DOUBLINGS);
       }
       return claimed;
@@ -82,7 +88,7 @@ final class Node {
    */
   double weight(@Nullable Health path, long now, long bestNanos) {
     long latency = responsiveness.meanNanos();
-    boolean deservesAnotherLook = latency > 2 * bestNanos && isStale(now);
+    boolean deservesAnotherLook = latency > 2 * bestNanos && idleNanos(now) > STALE_NANOS;
     if (latency == 0
         || deservesAnotherLook
         || (!responsiveness.isWarm() && !isFarBehind(latency, bestNanos))) {
@@ -90,8 +96,12 @@ final class Node {
     }
     // When a pause has made every node overdue, the one that has been silent for longest is worst.
     latency = Math.max(latency, responsiveness.silenceNanos(now));
-    double cost = (double) (latency + Responsiveness.NOISE_NANOS) * (pending.get() + 1);
-    return health.share() * (path == null ? 1 : path.share()) / (cost * cost * cost);
+    return health.share() * (path == null ? 1 : path.share()) * weightAt(latency, pending.get());
+  }
+
+  static double weightAt(long latencyNanos, int pending) {
+    double cost = (double) (latencyNanos + Responsiveness.NOISE_NANOS) * (pending + 1);
+    return 1 / (cost * cost * cost);
   }
 
   /** Returns whether a cold connection and cold code cannot explain this latency. */
@@ -99,8 +109,9 @@ final class Node {
     return latency - bestNanos > SOONEST_PROBE_NANOS;
   }
 
-  boolean isStale(long now) {
-    return now - chosenAt.get() > STALE_NANOS;
+  /** Returns how long ago it was last chosen. */
+  long idleNanos(long now) {
+    return now - chosenAt.get();
   }
 
   /** Notes a good reply. */

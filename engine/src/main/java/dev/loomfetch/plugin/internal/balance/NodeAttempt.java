@@ -20,9 +20,14 @@ final class NodeAttempt implements Plugin.Gate {
   /** An attempt joins the back of its new queue, so without a bound it could be passed for ever. */
   private static final int MOST_ESCAPES = 4;
 
+  /** Attempts this close together tell the same, so only every eighth pays for a latency sample. */
+  private static final long DENSE_NANOS = 20_000;
+
+  private static final int DENSE_SAMPLING = 8;
+
   private final Dispatch dispatch;
   private final Node node;
-  private final boolean afterIdling;
+  private final long idleNanos;
   private long sentAt;
   private long number = NOT_SENT;
   private boolean queued;
@@ -33,7 +38,7 @@ final class NodeAttempt implements Plugin.Gate {
   NodeAttempt(Dispatch dispatch, Node node, long now) {
     this.dispatch = dispatch;
     this.node = node;
-    afterIdling = node.isStale(now);
+    idleNanos = node.idleNanos(now);
     sentAt = now;
   }
 
@@ -143,33 +148,45 @@ final class NodeAttempt implements Plugin.Gate {
   }
 
   /** Ends its time on the wire. A quick error says nothing of how soon a good reply would come. */
-  private void endOnWire(long now, boolean isLatency) {
+  private void endOnWire(boolean isLatency) {
     if (number != NOT_SENT && node.responsiveness.ended(number) && isLatency) {
-      node.responsiveness.sample(now - sentAt, afterIdling);
+      node.responsiveness.sample(
+          dispatch.list.clock.getAsLong() - sentAt, idleNanos > Node.STALE_NANOS);
     }
     number = NOT_SENT;
   }
 
   private void replied(int status) {
-    long now = dispatch.list.clock.getAsLong();
-    endOnWire(now, status < 400);
+    endOnWire(status < 400 && (idleNanos > DENSE_NANOS || number % DENSE_SAMPLING == 0));
     if (AttemptOutcomes.isTrouble(status)) {
-      blame(now);
+      blame(dispatch.list.clock.getAsLong());
     } else if (status / 100 == 4) {
-      path().answeredClientError(sentAt, now);
-      if (spreadsToAnotherPath()) {
-        node.health.answeredClientError(sentAt, now);
-      }
+      doubt(dispatch.list.clock.getAsLong());
     } else {
-      node.answered();
-      node.health.succeeded(sentAt);
-      if (node.paths.size() > 0) {
-        Health path = dispatch.pathOn(node);
-        if (path != null) {
-          path.succeeded(sentAt);
-        }
-        node.paths.tidy();
+      credit();
+    }
+  }
+
+  private void credit() {
+    node.answered();
+    if (dispatch.isProbe) {
+      node.probes.restore();
+    }
+    node.health.succeeded(sentAt);
+    if (node.paths.size() > 0) {
+      Health path = dispatch.pathOn(node);
+      if (path != null) {
+        path.succeeded(sentAt);
       }
+      node.paths.tidy();
+    }
+  }
+
+  private void doubt(long now) {
+    node.probes.spend(now);
+    path().answeredClientError(sentAt, now);
+    if (spreadsToAnotherPath()) {
+      node.health.answeredClientError(sentAt, now);
     }
   }
 
@@ -179,7 +196,7 @@ final class NodeAttempt implements Plugin.Gate {
         number != NOT_SENT
             && now - sentAt > node.responsiveness.overdueNanos(dispatch.chooser.bestNanos(now));
     // A hedge's loser is aborted, not failed, but it would have taken at least this long.
-    endOnWire(now, late);
+    endOnWire(late);
     if (failure instanceof CircuitOpenException) {
       path().rest(now);
     }
@@ -196,7 +213,13 @@ final class NodeAttempt implements Plugin.Gate {
   }
 
   private void blame(long now) {
-    path().failed(sentAt, now);
+    node.probes.spend(now);
+    if (node.responsiveness.isSeldomUsed(now) && !dispatch.request.isSafe()) {
+      // Its successes are too old to speak for it, and a second look would cost another write.
+      path().rest(now);
+    } else {
+      path().failed(sentAt, now);
+    }
     if (spreadsToAnotherPath()) {
       node.health.failed(sentAt, now);
     }

@@ -14,12 +14,19 @@ final class NodeChooser {
 
   private static final long BEST_KEPT_NANOS = TimeUnit.MILLISECONDS.toNanos(50);
 
+  /**
+   * Only a survey finds the nodes that are due for a probe, so there is one at least this often.
+   */
+  private static final long SURVEY_NANOS = TimeUnit.MILLISECONDS.toNanos(1);
+
   private final NodeList list;
+  private volatile long surveyedAt;
   private volatile long bestNanos;
   private volatile long bestFoundAt;
 
   NodeChooser(NodeList list) {
     this.list = list;
+    surveyedAt = list.clock.getAsLong();
   }
 
   /** Returns the latency of the fastest node that is not failing, or 0 if none is known. */
@@ -41,6 +48,34 @@ final class NodeChooser {
 
   /** Returns null only if every node has turned this request away. */
   @Nullable Node choose(Dispatch dispatch, long now) {
+    if (now - surveyedAt > SURVEY_NANOS) {
+      surveyedAt = now;
+    } else if (dispatch.tried() == null) {
+      Node lucky = drawOne(dispatch, now);
+      if (lucky != null) {
+        return lucky;
+      }
+    }
+    return survey(dispatch, now);
+  }
+
+  /**
+   * Looks at one node, and keeps it by its weight's share of the most that any can have. That is
+   * rejection sampling, so each node's chance is the same as in a survey alone.
+   */
+  private @Nullable Node drawOne(Dispatch dispatch, long now) {
+    List<Node> nodes = list.listed();
+    ThreadLocalRandom random = ThreadLocalRandom.current();
+    Node node = nodes.get((int) (random.nextDouble() * nodes.size()));
+    Health path = dispatch.pathOn(node);
+    long best = bestNanos(now);
+    return node.standing(path, now, best) == Standing.GOOD
+            && random.nextDouble() * Node.weightAt(best, 0) < node.weight(path, now, best)
+        ? node
+        : null;
+  }
+
+  private @Nullable Node survey(Dispatch dispatch, long now) {
     List<Node> nodes = list.listed();
     TriedNodes tried = dispatch.tried();
     boolean firstTry = tried == null || tried.isEmpty();
@@ -60,7 +95,9 @@ final class NodeChooser {
       }
       Health path = dispatch.pathOn(node);
       Standing standing = node.standing(path, now, best);
-      if (firstTry && !standing.isAtLeast(Standing.CROWDED) && node.claimProbe(path, now, best)) {
+      if (firstTry
+          && !standing.isAtLeast(Standing.CROWDED)
+          && node.claimProbe(dispatch.request, path, now, best)) {
         dispatch.isProbe = true;
         return node;
       }
@@ -118,7 +155,7 @@ final class NodeChooser {
       if (!node.standing(path, now, best).isAtLeast(least)) {
         if ((tried == null || !tried.contains(node))
             && node.waiting.get() == 0
-            && node.claimProbe(path, now, best)) {
+            && node.claimProbe(dispatch.request, path, now, best)) {
           dispatch.isProbe = true;
           return node;
         }

@@ -19,7 +19,9 @@ final class Responsiveness {
   static final long NOISE_NANOS = TimeUnit.MILLISECONDS.toNanos(5);
 
   private static final long LONGEST_PAUSE_NANOS = TimeUnit.SECONDS.toNanos(1);
+  private static final long RECENT_NANOS = TimeUnit.SECONDS.toNanos(2);
   private static final int REMEMBERED = 512;
+  private static final int FEW = 8;
 
   /** The first replies pay for connecting and for cold code, so the best of them stands. */
   private static final int COLD_SAMPLES = 3;
@@ -39,6 +41,13 @@ final class Responsiveness {
     long number = sent.getAndIncrement();
     sentAt.setRelease((int) (number % REMEMBERED), now);
     return number;
+  }
+
+  /** Returns whether its latest few attempts reach back for more than two seconds. */
+  boolean isSeldomUsed(long now) {
+    long count = sent.get();
+    return count > 0
+        && now - sentAt.getAcquire((int) (Math.max(0, count - FEW) % REMEMBERED)) > RECENT_NANOS;
   }
 
   /** Notes an attempt's end, and returns false if one that was sent later has ended already. */
