@@ -23,7 +23,7 @@ final class StampKeys {
   static List<String> readBy(Request request) {
     String family = family(request.isSafe());
     ResourcePath path = ResourcePath.of(request.url());
-    List<String> keys = new ArrayList<>(path.depth() + 4);
+    List<String> keys = new ArrayList<>();
     keys.add(EVERYTHING);
     keys.add(key(family, "path", path));
     for (ResourcePath above = path; above != null; above = above.parent()) {

@@ -99,7 +99,9 @@ public final class SharedCalls {
       }
       Branch branch = chain.detach(KeyRules.outliving(request));
       flight.branch.complete(branch);
-      return flight.copyOf(chain.join(branch), miss, true);
+      Response response = chain.join(branch);
+      flight.settleStoring(miss, true);
+      return flight.endIfAlone() ? response : copyOf(response);
     } finally {
       flight.branch.complete(null);
       waiting.decrementAndGet();
@@ -128,7 +130,8 @@ public final class SharedCalls {
         flight.unsuited = true;
         return null;
       }
-      return flight.copyOf(ReplySecrets.removedFrom(response, request), miss, direct);
+      flight.settleStoring(miss, direct);
+      return copyOf(ReplySecrets.removedFrom(response, request));
     } catch (FetchTimeoutException e) {
       flight.outlastedACaller = true;
       throw e;
@@ -152,6 +155,10 @@ public final class SharedCalls {
     return KeyRules.hasUnkeyedAccept(request) == flight.askedForJson
         || (!KeyRules.variesByAccept(reply)
             && (!reply.isSuccess() || chain.passesEnvelopeCheck(reply)));
+  }
+
+  private static Response copyOf(Response response) {
+    return response.toBuilder().body(response.bytes().clone()).build();
   }
 
   private static boolean endedWell(Branch branch) {
@@ -236,25 +243,40 @@ public final class SharedCalls {
       return callers.getAndUpdate(count -> count == 0 ? 0 : count + 1) != 0;
     }
 
+    /**
+     * Returns true if no other caller waits for the reply or can still join, so it needs no copy.
+     */
+    boolean endIfAlone() {
+      boolean alone = callers.compareAndSet(1, 0);
+      if (alone) {
+        end();
+      }
+      return alone;
+    }
+
     void leave() {
-      if (callers.decrementAndGet() == 0) {
-        joinable.remove(key, this);
-        inFlight.decrementAndGet();
-        Branch started = branch.getNow(null);
-        if (started != null && !started.result().isDone()) {
-          started.cancel();
-        }
+      if (callers.get() > 0 && callers.decrementAndGet() == 0) {
+        end();
       }
     }
 
-    Response copyOf(Response response, @Nullable CacheMiss miss, boolean mayStore) {
+    private void end() {
+      joinable.remove(key, this);
+      inFlight.decrementAndGet();
+      Branch started = branch.getNow(null);
+      if (started != null && !started.result().isDone()) {
+        started.cancel();
+      }
+    }
+
+    /** Of the callers that missed in a cache, one stores the reply. */
+    void settleStoring(@Nullable CacheMiss miss, boolean mayStore) {
       if (miss != null && firstMiss != null) {
         miss.sharedFrom(firstMiss);
       }
       if (miss != null && !(mayStore && givenToCache.compareAndSet(false, true))) {
         miss.leaveToAnother();
       }
-      return response.toBuilder().body(response.bytes().clone()).build();
     }
   }
 }

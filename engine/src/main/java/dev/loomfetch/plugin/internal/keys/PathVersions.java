@@ -4,6 +4,7 @@ import dev.loomfetch.Url;
 import dev.loomfetch.plugin.internal.WeakValues;
 import java.util.List;
 import java.util.concurrent.atomic.AtomicLong;
+import java.util.concurrent.atomic.AtomicLongFieldUpdater;
 import org.jspecify.annotations.Nullable;
 
 /**
@@ -31,13 +32,13 @@ public final class PathVersions {
     ResourcePath path = ResourcePath.of(url);
     Node node = nodes.get(path);
     if (node != null) {
-      (scope == InvalidationScope.PATH ? node.path : node.tree).incrementAndGet();
+      (scope == InvalidationScope.PATH ? Node.PATH : Node.TREE).incrementAndGet(node);
     }
     if (scope == InvalidationScope.LINEAGE) {
       for (ResourcePath above = path.parent(); above != null; above = above.parent()) {
         Node ancestor = nodes.get(above);
         if (ancestor != null) {
-          ancestor.path.incrementAndGet();
+          Node.PATH.incrementAndGet(ancestor);
         }
       }
     }
@@ -45,7 +46,7 @@ public final class PathVersions {
 
   public void invalidateAll() {
     invalidations.incrementAndGet();
-    everything.tree.incrementAndGet();
+    Node.TREE.incrementAndGet(everything);
   }
 
   /** Returns how many invalidations there have been, of any path. */
@@ -76,18 +77,23 @@ public final class PathVersions {
   }
 
   public static final class Node {
+    private static final AtomicLongFieldUpdater<Node> PATH =
+        AtomicLongFieldUpdater.newUpdater(Node.class, "path");
+    private static final AtomicLongFieldUpdater<Node> TREE =
+        AtomicLongFieldUpdater.newUpdater(Node.class, "tree");
+
     private final @Nullable Node parent;
-    private final AtomicLong path = new AtomicLong();
-    private final AtomicLong tree = new AtomicLong();
+    private volatile long path;
+    private volatile long tree;
 
     private Node(@Nullable Node parent) {
       this.parent = parent;
     }
 
     private long version() {
-      long sum = path.get();
+      long sum = path;
       for (Node node = this; node != null; node = node.parent) {
-        sum += node.tree.get();
+        sum += node.tree;
       }
       return sum;
     }
