@@ -168,7 +168,8 @@ final class BareClient {
           || !"h2".equals(context.get(ClientConnector.APPLICATION_PROTOCOL_CONTEXT_KEY))) {
         return super.newConnection(pooled(context).wrapForHttp1(endPoint), context);
       }
-      HTTP2Connection connection = (HTTP2Connection) http2.newConnection(endPoint, context);
+      HTTP2Connection connection =
+          (HTTP2Connection) http2.newConnection(pooled(context).wrapForHttp2(endPoint), context);
       pooled(context).watch(connection);
       return connection;
     }

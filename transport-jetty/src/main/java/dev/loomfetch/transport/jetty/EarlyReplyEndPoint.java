@@ -20,12 +20,19 @@ import org.eclipse.jetty.util.thread.Scheduler;
  * end, and closing the connection fails the write.
  */
 class EarlyReplyEndPoint extends SocketChannelEndPoint {
+  private final ManagedSelector managed;
   private volatile boolean awaitingReply;
   private volatile boolean broken;
 
   EarlyReplyEndPoint(
       SocketChannel channel, ManagedSelector selector, SelectionKey key, Scheduler scheduler) {
     super(channel, selector, key, scheduler);
+    managed = selector;
+  }
+
+  /** Has this socket's selector run a task that does not block. */
+  void runOnSelector(Runnable task) {
+    managed.submit(selector -> task.run());
   }
 
   /** Called before a request with a body is written. */

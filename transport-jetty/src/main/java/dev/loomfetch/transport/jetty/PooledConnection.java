@@ -62,6 +62,7 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
   private volatile @Nullable Http2Streams streams;
   private volatile boolean abandoned;
   private volatile @Nullable Http1EndPoint http1;
+  private volatile @Nullable Http2EndPoint http2;
   private volatile @Nullable Thread opener = Thread.currentThread();
   private volatile long idleSince;
 
@@ -146,8 +147,8 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
     return made;
   }
 
-  void watch(HTTP2Connection http2) {
-    streams = Http2Streams.watch(getHttpClient(), http2);
+  void watch(HTTP2Connection made) {
+    streams = Http2Streams.watch(getHttpClient(), made);
   }
 
   /** Returns the watcher of an HTTP/2 connection, and null for any other. */
@@ -175,10 +176,18 @@ final class PooledConnection extends HttpDestination implements Dial.Owner {
     return wrapper;
   }
 
+  EndPoint wrapForHttp2(EndPoint plainText) {
+    Http2EndPoint wrapper = new Http2EndPoint(plainText, requireNonNull(endPoint)::runOnSelector);
+    http2 = wrapper;
+    return wrapper;
+  }
+
   /** Called before each request is written. */
   void beforeRequest(boolean hasBody) {
     Http1EndPoint plainText = http1;
-    if (plainText != null) {
+    if (plainText == null) {
+      requireNonNull(http2).expectRequest(System.nanoTime());
+    } else {
       plainText.expectReply();
       if (hasBody) {
         requireNonNull(endPoint).holdWriteFailures();
