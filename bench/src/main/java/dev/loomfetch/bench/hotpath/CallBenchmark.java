@@ -24,7 +24,7 @@ public class CallBenchmark {
   @Param("resilient")
   public String scenario = "";
 
-  /** Loomfetch, or a peer. */
+  /** Loomfetch, a peer, or a yardstick. */
   @Param("loomfetch")
   public String subject = "";
 
@@ -52,6 +52,10 @@ public class CallBenchmark {
       operation = JsonScenarios.create(scenario, subject);
     } else if (subject.equals("loomfetch")) {
       operation = ClientScenarios.create(scenario);
+    } else if (subject.equals(HotPath.CORE)) {
+      operation = ClientScenarios.create("resilient");
+    } else if (subject.equals(HotPath.ONE_NODE)) {
+      operation = ClientScenarios.create("bare");
     } else {
       operation = PeerScenarios.create(subject);
     }

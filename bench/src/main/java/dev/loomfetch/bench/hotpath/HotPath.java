@@ -24,6 +24,13 @@ public final class HotPath {
           + " --jvm=OPTIONS --out=FOLDER --smoke";
   static final String CONTENDED = "@contended";
   static final String NEW_THREAD = "@new-thread";
+
+  /** The {@code resilient} workload, as a yardstick that takes turns with another. */
+  public static final String CORE = "core";
+
+  /** The {@code bare} workload, likewise. */
+  public static final String ONE_NODE = "one-node";
+
   private static final int SAMPLES = 10;
 
   private HotPath() {}
@@ -33,7 +40,8 @@ public final class HotPath {
     Options options = Options.parse(args, USAGE);
     Map<String, List<String>> plan = plan();
     // Not in the plan, which is also run against releases that lack these features.
-    List.of("three-nodes", "adaptive").forEach(name -> plan.put(name, List.of("loomfetch")));
+    plan.put("three-nodes", List.of("loomfetch", ONE_NODE));
+    plan.put("adaptive", List.of("loomfetch"));
     List<String> subjects =
         options.filter(
             "subjects", plan.values().stream().flatMap(List::stream).distinct().toList());
@@ -47,7 +55,9 @@ public final class HotPath {
         }
         continue;
       }
-      for (int round = 0; round < options.count("rounds", entrants.size() > 1 ? 2 : 1); round++) {
+      // A difference of two times needs more JVMs than a ratio does.
+      int rounds = entrants.contains(ONE_NODE) ? 7 : Math.min(2, entrants.size());
+      for (int round = 0; round < options.count("rounds", rounds); round++) {
         List<Entrant> inTurn =
             ChildJvm.inTurn(entrants, round).stream().map(Entrant::current).toList();
         measure(workload, inTurn, options).forEach(results::add);
@@ -70,6 +80,8 @@ public final class HotPath {
       plan.put("json-1k" + mode, List.of("loomfetch", "loomfetch-decode", "jackson2", "jackson3"));
       plan.put("json-100k" + mode, List.of("loomfetch", "jackson2", "jackson3"));
     }
+    List.of("hedge", "dedupe", "everything", "bulkhead" + CONTENDED)
+        .forEach(workload -> plan.put(workload, List.of("loomfetch", CORE)));
     plan.put(
         "json-1k" + NEW_THREAD, List.of("loomfetch", "loomfetch-decode", "jackson2", "jackson3"));
     return plan;
@@ -107,6 +119,6 @@ public final class HotPath {
     if (workload.startsWith("resilient") || workload.endsWith(NEW_THREAD)) {
       return 6;
     }
-    return workload.matches("(json|hedge|logging|dedupe|cache-miss|everything).*") ? 4.5 : 2;
+    return workload.matches("(json|three|hedge|logging|dedupe|cache-miss|everything).*") ? 4.5 : 2;
   }
 }

@@ -3,6 +3,7 @@ package dev.loomfetch.bench.report;
 import dev.loomfetch.bench.harness.Ratio;
 import dev.loomfetch.bench.harness.Results;
 import dev.loomfetch.bench.harness.Row;
+import dev.loomfetch.bench.hotpath.HotPath;
 import java.util.List;
 import java.util.Locale;
 import java.util.Optional;
@@ -29,13 +30,14 @@ final class Targets {
   private void hotPath(Results results) {
     speed(results, "resilient", OURS, FASTEST_PEER, 10);
     bytes(results, "resilient", OURS, 400);
-    // Machines differ threefold, so these times are counted in calls of the resilient workload.
-    timeOver(results, "hedge", "resilient", 3);
-    timeOver(results, "dedupe", "resilient", 12);
+    // Machines differ threefold, so these times are counted in calls of the core.
+    timeOver(results, "hedge", 3);
+    timeOver(results, "dedupe", 12);
     bytes(results, "dedupe", OURS, 2000);
-    timeOver(results, "everything", "resilient", 29);
+    timeOver(results, "everything", 29);
     bytes(results, "everything", OURS, 6000);
-    timeOver(results, "bulkhead@contended", "resilient", 2.4);
+    timeOver(results, "bulkhead@contended", 2.4);
+    choiceOfNode(results, 150);
     speed(results, "json-1k", "loomfetch-decode", FASTEST_PEER, 1.8);
   }
 
@@ -71,12 +73,26 @@ final class Targets {
     }
   }
 
-  private void timeOver(Results results, String workload, String unit, double most) {
+  private void timeOver(Results results, String workload, double most) {
     Row row = results.find(workload, OURS).orElse(null);
-    Row other = results.find(unit, OURS).orElse(null);
+    Row other = results.find(workload, HotPath.CORE).orElse(null);
     if (row != null && other != null) {
-      double ratio = row.median(Row.NANOS) / other.median(Row.NANOS);
-      line(row, "time over `" + unit + "`", times(ratio), times(most), ratio <= most);
+      Ratio time = Ratio.of(row, other, Row.NANOS);
+      line(row, "time over the core", time.toString(), times(most), time.median() <= most);
+    }
+  }
+
+  private void choiceOfNode(Results results, double mostNanos) {
+    Row three = results.find("three-nodes", OURS).orElse(null);
+    Row one = results.find("three-nodes", HotPath.ONE_NODE).orElse(null);
+    if (three != null && one != null) {
+      double added = three.median(Row.NANOS) - one.median(Row.NANOS);
+      line(
+          three,
+          "ns more than one node",
+          Row.figure(added),
+          Row.figure(mostNanos),
+          added <= mostNanos);
     }
   }
 
