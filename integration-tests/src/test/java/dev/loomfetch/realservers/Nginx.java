@@ -25,6 +25,8 @@ final class Nginx implements AutoCloseable {
     BRIEF("", "keepalive_requests 3; keepalive_timeout 200ms;"),
     TLS("ssl http2", ""),
     MUTUAL("ssl", "ssl_verify_client on; ssl_client_certificate authority.pem;"),
+    /** Allows many streams, but says GOAWAY after two requests. */
+    HASTY("ssl http2", "keepalive_requests 2;"),
     /** Allows two streams, and says GOAWAY after five requests. */
     NARROW("ssl http2", "http2_max_concurrent_streams 2; keepalive_requests 5;");
 

@@ -39,6 +39,7 @@ import java.util.concurrent.atomic.AtomicBoolean;
 import org.junit.jupiter.api.AfterAll;
 import org.junit.jupiter.api.BeforeEach;
 import org.junit.jupiter.api.Tag;
+import org.junit.jupiter.api.Test;
 import org.junit.jupiter.api.io.TempDir;
 import org.junit.jupiter.params.ParameterizedTest;
 import org.junit.jupiter.params.provider.CsvSource;
@@ -127,6 +128,18 @@ class NginxTest {
         FetchClient unknown = client(transport, Site.MUTUAL, nginx.trusted())) {
       assertThat(known.get("/client").text()).isEqualTo("CN=ann");
       assertThat(unknown.get("/client").send().text()).contains("No required SSL certificate");
+    }
+  }
+
+  /** The JDK's client can lose each connection's last exchanges, so this server defeats it. */
+  @Test
+  void aCallMayBeTurnedAwayOftenWhileOthersAreServed() throws Exception {
+    try (FetchClient api = client("jetty", Site.HASTY, nginx.trusted().http2(true));
+        ExecutorService threads = Executors.newVirtualThreadPerTaskExecutor()) {
+      Callable<String> get = () -> api.get("/text").timeout(Duration.ofMinutes(2)).text();
+      for (Future<String> reply : threads.invokeAll(Collections.nCopies(150, get))) {
+        assertThat(reply.get()).isEqualTo(Nginx.TEXT);
+      }
     }
   }
 

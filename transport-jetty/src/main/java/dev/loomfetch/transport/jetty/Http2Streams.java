@@ -212,6 +212,15 @@ final class Http2Streams implements HTTP2Session.FrameListener, Connection.Liste
       return refused || (own == 0 ? opened >= lastAccepted : own > lastAccepted);
     }
 
+    /** Returns whether a GOAWAY let another request of this connection through, and not this. */
+    boolean wasOvertaken() {
+      int accepted = lastAccepted;
+      return !refused
+          && lastOpened > 0
+          && accepted > 0
+          && (id == 0 ? accepted < Integer.MAX_VALUE : id > accepted);
+    }
+
     void close() {
       closed = true;
       open.remove(id);

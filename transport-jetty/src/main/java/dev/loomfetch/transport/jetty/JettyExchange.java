@@ -90,6 +90,12 @@ final class JettyExchange
     return turnedAway;
   }
 
+  /** Returns whether the server that turned it away served others, and so will come to it too. */
+  boolean wasOvertaken() {
+    Http2Streams.Ticket followed = ticket;
+    return followed != null && followed.wasOvertaken();
+  }
+
   void abortOn(AbortSignal signal) {
     registration =
         signal.onAbort(() -> fail(new AbortedException(signal.reason().orElse("signal"))));

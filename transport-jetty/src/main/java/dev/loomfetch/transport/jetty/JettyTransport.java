@@ -34,6 +34,7 @@ public final class JettyTransport implements FetchHandler {
   private static final LeastVersion LEAST_JETTY =
       new LeastVersion("org.eclipse.jetty", "jetty-client", "12.1.10");
 
+  /** In a row, from a server that serves nobody else meanwhile. */
   private static final int MAX_REFUSALS = 20;
 
   private final HttpClient client;
@@ -87,7 +88,7 @@ public final class JettyTransport implements FetchHandler {
             .filter(body -> body.length() == 0)
             .map(body -> given.withBody(body.inMemory(signal)))
             .orElse(given);
-    for (int refusals = 0; ; refusals++) {
+    for (int refusals = 0; ; ) {
       JettyExchange exchange = new JettyExchange(client, request, onEnd);
       try {
         return run(exchange, request.url(), signal);
@@ -97,6 +98,7 @@ public final class JettyTransport implements FetchHandler {
         if (!exchange.wasTurnedAway() || refusals == MAX_REFUSALS || !request.canResend()) {
           throw e;
         }
+        refusals = exchange.wasOvertaken() ? 0 : refusals + 1;
       }
     }
   }
