@@ -138,6 +138,20 @@ class NodeChoiceTest {
   }
 
   @Test
+  void aQuietClientDoesNotEaseANodeInForMinutes() {
+    nodeB(request -> FakeChain.unreachable());
+    quietCalls(balancer, "GET", 100);
+    nodeB(request -> 200);
+    quietCalls(balancer, "GET", 6);
+    assertThat(balancer.reports().get(1).easingIn()).isTrue();
+    chain.advance(ofMillis(10_000));
+    boolean calledOnceMore =
+        IntStream.range(0, 300).anyMatch(i -> quietCalls(balancer, "GET", 1) == 1);
+    assertThat(calledOnceMore).isTrue();
+    assertThat(balancer.reports().get(1).easingIn()).isFalse();
+  }
+
+  @Test
   void aHealedNodeIsEasedIn() {
     int early = 0;
     for (int outage = 0; outage < 50; outage++) {

@@ -15,13 +15,15 @@ import java.util.concurrent.atomic.AtomicReference;
  * earned on sending and not on success, since failures often come back sooner than successes do.
  *
  * <p>With no credit it <em>rests</em>, and gets one probe after 1 s, 2 s and then every 4 s. After
- * a success it is <em>eased in</em>: it may have one attempt under way for each success since.
+ * a success it is <em>eased in</em>: it may have one attempt under way for each success since. A
+ * success 10 s later ends that, however few came before it.
  */
 final class Health {
   private static final int FULL_CREDIT = 24;
   private static final int CLIENT_ERRORS_TO_DOUBT = 5;
   private static final long FIRST_REST_NANOS = TimeUnit.SECONDS.toNanos(1);
   private static final int MOST_DOUBLINGS = 2;
+  private static final long EASING_NANOS = TimeUnit.SECONDS.toNanos(10);
   private static final long FORGOTTEN_NANOS = TimeUnit.MINUTES.toNanos(1);
 
   private enum Phase {
@@ -149,7 +151,8 @@ final class Health {
           } else if (its.isResting()) {
             return new State(Phase.EASING_IN, 1, 0, its.probes(), sentAt, sentAt);
           }
-          return its.with(its.credit() + (its.phase() == Phase.EASING_IN ? 1 : 0), 0);
+          int earned = sentAt - its.since() < EASING_NANOS ? 1 : FULL_CREDIT;
+          return its.with(its.credit() + (its.phase() == Phase.EASING_IN ? earned : 0), 0);
         });
   }
 
