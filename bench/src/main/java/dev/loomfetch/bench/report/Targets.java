@@ -37,7 +37,8 @@ final class Targets {
     timeOver(results, "everything", 29);
     bytes(results, "everything", OURS, 6000);
     timeOver(results, "bulkhead@contended", 2.4);
-    choiceOfNode(results, 150);
+    // 150 ns more, where a call takes 208.
+    choiceOfNode(results, 1.72);
     speed(results, "json-1k", "loomfetch-decode", FASTEST_PEER, 1.8);
   }
 
@@ -82,17 +83,14 @@ final class Targets {
     }
   }
 
-  private void choiceOfNode(Results results, double mostNanos) {
+  private void choiceOfNode(Results results, double most) {
     Row three = results.find("three-nodes", OURS).orElse(null);
     Row one = results.find("three-nodes", HotPath.ONE_NODE).orElse(null);
     if (three != null && one != null) {
-      double added = three.median(Row.NANOS) - one.median(Row.NANOS);
-      line(
-          three,
-          "ns more than one node",
-          Row.figure(added),
-          Row.figure(mostNanos),
-          added <= mostNanos);
+      Ratio time = Ratio.of(three, one, Row.NANOS);
+      String added = Row.figure(three.median(Row.NANOS) - one.median(Row.NANOS));
+      String result = time + ", " + added + " ns more";
+      line(three, "time over one node", result, times(most), time.median() <= most);
     }
   }
 
