@@ -2,6 +2,7 @@ package dev.loomfetch.plugin;
 
 import static dev.loomfetch.plugin.FakeChain.requestTo;
 import static java.time.Duration.ofMillis;
+import static java.time.Duration.ofSeconds;
 import static org.assertj.core.api.Assertions.assertThat;
 
 import dev.loomfetch.AbortedException;
@@ -144,7 +145,7 @@ class NodeChoiceTest {
     nodeB(request -> 200);
     quietCalls(balancer, "GET", 6);
     assertThat(balancer.reports().get(1).easingIn()).isTrue();
-    chain.advance(ofMillis(10_000));
+    chain.advance(ofSeconds(10));
     boolean calledOnceMore =
         IntStream.range(0, 300).anyMatch(i -> quietCalls(balancer, "GET", 1) == 1);
     assertThat(calledOnceMore).isTrue();
